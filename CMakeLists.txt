@@ -1,0 +1,20 @@
+cmake_minimum_required(VERSION 3.25)
+project(plait VERSION 1.0.0 DESCRIPTION "A multipath SCTP stack" LANGUAGES C CXX)
+
+include(cmake/Options.cmake)
+
+add_subdirectory(core)
+foreach(part shim compat)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
+    add_subdirectory(${part})
+  endif()
+endforeach()
+
+if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
+  include(cmake/Testing.cmake)
+  foreach(part tests examples interop fuzz)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
+      add_subdirectory(${part})
+    endif()
+  endforeach()
+endif()
