@@ -1,0 +1,95 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "plait/types.h"
+
+// Big-endian fields, and the type-length-value shape that chunks, parameters and causes share.
+namespace plait::internal {
+
+using Buffer = std::vector<std::uint8_t>;
+
+inline constexpr std::size_t kTlvHeaderSize = 4;
+
+constexpr std::size_t Padded(std::size_t size) { return (size + 3) & ~std::size_t{3}; }
+
+inline std::uint16_t Load16(const std::uint8_t* p) {
+  return static_cast<std::uint16_t>(p[0] << 8 | p[1]);
+}
+inline std::uint32_t Load32(const std::uint8_t* p) {
+  return std::uint32_t{Load16(p)} << 16 | Load16(p + 2);
+}
+inline std::uint64_t Load64(const std::uint8_t* p) {
+  return std::uint64_t{Load32(p)} << 32 | Load32(p + 4);
+}
+// The stores keep the low bits of `value`.
+inline void Store16(std::uint8_t* p, std::uint64_t value) {
+  p[0] = static_cast<std::uint8_t>(value >> 8);
+  p[1] = static_cast<std::uint8_t>(value);
+}
+inline void Store32(std::uint8_t* p, std::uint64_t value) {
+  Store16(p, value >> 16);
+  Store16(p + 2, value);
+}
+inline void Append(Buffer& out, Bytes bytes) {
+  const std::size_t at = out.size();
+  out.resize(at + bytes.size());
+  std::copy(bytes.begin(), bytes.end(), out.data() + at);
+}
+inline void Append16(Buffer& out, std::uint64_t value) {
+  out.push_back(static_cast<std::uint8_t>(value >> 8));
+  out.push_back(static_cast<std::uint8_t>(value));
+}
+inline void Append32(Buffer& out, std::uint64_t value) {
+  Append16(out, value >> 16);
+  Append16(out, value);
+}
+inline void Append64(Buffer& out, std::uint64_t value) {
+  Append32(out, value >> 32);
+  Append32(out, value);
+}
+
+// Pads what came before, not itself: the last padding is outside a chunk's length (RFC 9260 3.2).
+template <typename Type>
+void AppendTlv(Buffer& out, Type type, Bytes value = {}) {
+  out.resize(Padded(out.size()));
+  Append16(out, static_cast<std::uint16_t>(type));
+  Append16(out, kTlvHeaderSize + value.size());
+  Append(out, value);
+}
+
+// A view of one element, without its padding.
+struct Tlv {
+  Bytes whole;
+
+  std::uint16_t type() const { return Load16(whole.data()); }
+  Bytes value() const { return whole.subspan(kTlvHeaderSize); }
+};
+
+class TlvReader {
+ public:
+  explicit TlvReader(Bytes bytes) : rest_(bytes) {}
+
+  // Nothing at the end, or at an element whose length is impossible.
+  std::optional<Tlv> Next() {
+    if (rest_.size() < kTlvHeaderSize) return std::nullopt;
+    const std::size_t length = Load16(rest_.data() + 2);
+    if (length < kTlvHeaderSize || length > rest_.size()) return std::nullopt;
+    const Tlv tlv{rest_.first(length)};
+    rest_ = rest_.subspan(std::min(Padded(length), rest_.size()));
+    return tlv;
+  }
+  bool done() const { return rest_.empty(); }
+
+ private:
+  Bytes rest_;
+};
+
+// RFC 9260 3.2 and 3.2.1: the top two bits of an unknown type say what to do with it.
+inline bool SkipsWhenUnknown(const Tlv& tlv) { return (tlv.type() & 0x8000) != 0; }
+inline bool ReportsWhenUnknown(const Tlv& tlv) { return (tlv.type() & 0x4000) != 0; }
+
+}  // namespace plait::internal
