@@ -101,13 +101,16 @@ void Receiver::HandleTimeout(Instant now) {
   sack_due_ = true;
 }
 
-void Receiver::ConsiderWindowUpdate() {
-  // RFC 9260 6.2: an update is worth a packet when it adds a quarter of the buffer.
-  sack_due_ |= window() >= offered_ + buffer_size() / 4;
+bool Receiver::ConsiderWindowUpdate() {
+  // RFC 9260 6.2: an update is worth a packet when it adds a quarter of the buffer
+  // to a window that may be holding the peer back.
+  return sack_due_ |= window() >= offered_ + buffer_size() / 4 && offered_ < buffer_size() / 2;
 }
 
 void Receiver::WriteSack(PacketWriter& writer) {
-  offered_ = window();
+  // RFC 1122 4.2.3.3: the window does not reopen in silly steps.
+  const bool silly = window() < std::min<std::size_t>(kMinWindow, buffer_size() / 4);
+  offered_ = silly ? std::min(offered_, window()) : window();
   internal::WriteSack(writer, cumulative_, offered_, beyond_gaps_.ranges(), duplicates_);
   ++counters_.sent.sacks;
   ++counters_.sent.control_chunks;

@@ -18,8 +18,8 @@ class Receiver {
   // Follows the last HandleData of a packet.
   void EndPacket(Instant now);
   void HandleTimeout(Instant now);
-  // The application has taken data.
-  void ConsiderWindowUpdate();
+  // The application has taken data. Returns whether a SACK is due.
+  bool ConsiderWindowUpdate();
   void Abandon() { reassembler_.Abandon(); }
 
   bool sack_due() const { return sack_due_; }

@@ -45,7 +45,7 @@ class PLAIT_EXPORT Association {
   // window when it is polled, so a reader slows the peer by not polling.
   std::optional<Event> PollEvent();
 
-  // Delivers what is queued, then closes. An open message is ended where it stands.
+  // Delivers what is queued, then closes. kOtherMessageOpen while a message is open.
   Status Shutdown(Instant now);
   // Closes at once, and tells the peer `reason`, cut to what fits in a packet.
   void Abort(Instant now, Bytes reason = {});

@@ -1,0 +1,182 @@
+// Connection's part in the handshake: RFC 9260 section 5.
+#include "core/association/connection.h"
+#include "core/base/random.h"
+
+namespace plait::internal {
+
+void Connection::Connect(Instant now) {
+  local_ = MakeOffer(host_.environment().entropy, config_, paths_.owned());
+  state_ = State::kCookieWait;
+  SendRequest(now, paths_.primary());
+}
+
+bool Connection::RefuseNewAddresses(const Arrival& arrival, const Offer& offer) {
+  Buffer added;
+  for (const Address& address :
+       PeerAddresses(offer.addresses, arrival.path.remote, paths_.owned())) {
+    if (paths_.Find(address) == nullptr) AppendAddress(added, address);
+  }
+  if (added.empty()) return false;
+  host_.responder().Reply(arrival, offer.tag, ChunkType::kAbort, 0,
+                          MakeCause(Cause::kRestartWithNewAddresses, added));
+  return true;
+}
+
+// RFC 9260 5.2.1 and 5.2.2.
+void Connection::HandleInit(const Arrival& arrival, const InitChunk& init) {
+  if (state_ == State::kShutdownAckSent) return Queue(*request_.path, ChunkType::kShutdownAck);
+  Entropy& entropy = host_.environment().entropy;
+  const bool knows_peer = state_ >= State::kCookieEchoed;
+  if (knows_peer && RefuseNewAddresses(arrival, init.offer)) return;
+  if (knows_peer && tie_tags_ == 0) tie_tags_ = Random64(entropy) | 1;
+  PathAddresses reply = arrival.path;
+  if (state_ == State::kCookieWait && paths_.Find(reply.remote) == nullptr) {
+    // Only to an address that the application gave, and that the INIT lists.
+    for (const auto& path : paths_) {
+      if (Contains(init.offer.addresses, path->addresses.remote)) reply = path->addresses;
+    }
+  }
+  const bool collision = state_ == State::kCookieWait || state_ == State::kCookieEchoed;
+  InitChunk answered = init;
+  if (reply.remote != arrival.path.remote) answered.offer.addresses.push_back(arrival.path.remote);
+  host_.responder().AnswerInit({arrival.now, reply, arrival.packet}, answered,
+                               collision ? local_ : MakeOffer(entropy, config_, paths_.owned()),
+                               config_.handshake.cookie_lifetime, knows_peer ? tie_tags_ : 0);
+}
+
+void Connection::HandleInitAck(const Arrival& arrival) {
+  if (state_ != State::kCookieWait) {
+    ++counters_.dropped.unexpected;
+    return;
+  }
+  auto init = ParseInit(arrival.packet.first.value());
+  if (!init) {
+    ++counters_.dropped.malformed;
+    return;
+  }
+  if (!init->cookie && init->refusal.empty()) {
+    Buffer missing;
+    Append32(missing, 1);
+    Append16(missing, static_cast<std::uint16_t>(Parameter::kStateCookie));
+    init->refusal = MakeCause(Cause::kMissingParameter, missing);
+  }
+  if (!init->refusal.empty()) {
+    remote_.tag = init->offer.tag;
+    if (remote_.tag == 0) {
+      host_.responder().Reply(arrival, local_.tag, ChunkType::kAbort, kTagReflected, init->refusal);
+    }
+    return AbortWith(Closed::Reason::kProtocolError, init->refusal);
+  }
+  if (request_.retransmissions == 0) request_.path->rtt.Measure(arrival.now - request_.sent_at);
+  const Address asked = request_.path->addresses.remote;
+  AdoptPeer(init->offer, arrival.path);
+  Path* path = paths_.Find(arrival.path.remote);
+  if (!path->confirmed && paths_.Find(asked) != nullptr) path = paths_.Find(asked);
+  path->confirmed = true;
+  peer_cookie_.assign(init->cookie->begin(), init->cookie->end());
+  state_ = State::kCookieEchoed;
+  SendRequest(arrival.now, *path);
+  if (init->unrecognized.empty()) return;
+  Buffer parameters;
+  for (const Tlv& parameter : init->unrecognized) {
+    AppendTlv(parameters, parameter.type(), parameter.value());
+  }
+  Queue(*path, ChunkType::kError, MakeCause(Cause::kUnrecognizedParameters, parameters));
+}
+
+void Connection::AdoptPeer(const Offer& offer, const PathAddresses& handshake) {
+  remote_ = offer;
+  remote_.addresses = Addresses();
+  control_.clear();
+  request_ = {};
+  // The handshake shows which address a wildcard stood for.
+  Addresses owned = paths_.owned();
+  if (owned.front().is_any()) owned.front() = handshake.local;
+  host_.Unregister(*this);
+  paths_.Assign(owned, PeerAddresses(offer.addresses, handshake.remote, owned));
+  host_.Register(*this);
+  for (const auto& path : paths_) {
+    if (path->confirmed && path->addresses.remote != handshake.remote) continue;
+    path->addresses.remote_udp_port = handshake.remote_udp_port;
+    paths_.UpdatePacketSize(*path);
+  }
+  paths_.ResetFlights();
+}
+
+void Connection::Establish(Instant now, bool restart) {
+  state_ = State::kEstablished;
+  request_ = {};
+  shutdown_guard_ = kNever;
+  peer_cookie_ = Buffer();
+  local_.outbound_streams = std::min(local_.outbound_streams, remote_.inbound_streams);
+  // TSNs start above 2^32, so that none is ever negative.
+  constexpr Tsn kBase{std::int64_t{1} << 32};
+  Pool& pool = host_.pool();
+  sender_.emplace(pool, kBase + local_.initial_tsn, remote_.window, config_, paths_, queue_,
+                  counters_, CongestionReporter{host_.environment(), *this});
+  receiver_.emplace(pool, inbox_, config_.receive, counters_, kBase + remote_.initial_tsn,
+                    std::min(local_.inbound_streams, remote_.outbound_streams));
+  sack_path_ = &paths_.Preferred();
+  paths_.ClearPeerErrors();
+  paths_.StartHeartbeats(now);
+  paths_.HandleHeartbeatTimeouts(now);
+  if (!inbox_.PushIfRoom(Established{restart})) ++counters_.dropped.over_limit;
+  queue_.Fail(inbox_, local_.outbound_streams, static_cast<std::uint16_t>(Cause::kInvalidStream));
+}
+
+// RFC 9260 5.1.5 and 5.2.4, whose table 12 names the cases.
+void Connection::HandleCookieEcho(const Arrival& arrival, const Cookie& cookie) {
+  const bool idle = state_ == State::kIdle;
+  const bool local_matches = cookie.local.tag == local_.tag;
+  const bool remote_matches = cookie.remote.tag == remote_.tag;
+  if (!(local_matches && remote_matches) && host_.responder().RefuseIfStale(arrival, cookie))
+    return;
+  const bool restart =
+      !local_matches && !remote_matches && tie_tags_ != 0 && cookie.tie_tags == tie_tags_;
+  if (!idle && !local_matches && !restart) {
+    ++counters_.dropped.unexpected;
+    return;
+  }
+  if (restart && state_ == State::kShutdownAckSent) {
+    Queue(*request_.path, ChunkType::kShutdownAck);
+    host_.responder().Reply(arrival, cookie.remote.tag, ChunkType::kError, 0,
+                            MakeCause(Cause::kCookieWhileShuttingDown));
+    return;
+  }
+  if (restart || !is_up()) {
+    const bool was_up = is_up();
+    LifeCounters& life = counters_.life;
+    ++(was_up ? life.restarts : idle ? life.passive_opens : life.collisions);
+    if (was_up) DiscardTransfer(0);
+    // A replay of this cookie must not look like another restart.
+    tie_tags_ = 0;
+    local_ = cookie.local;
+    AdoptPeer(cookie.remote,
+              {cookie.local_address, cookie.remote_address, arrival.path.remote_udp_port});
+    Path& confirmed = *paths_.Find(cookie.remote_address);
+    confirmed.confirmed = true;
+    if (confirmed.rtt.smoothed() == Duration{}) confirmed.rtt.Measure(arrival.now - cookie.created);
+    Establish(arrival.now, was_up);
+  } else {
+    remote_.tag = cookie.remote.tag;
+  }
+  Path* path = paths_.Find(arrival.path.remote);
+  Queue(path != nullptr ? ReplyPath(*path) : paths_.Preferred(), ChunkType::kCookieAck);
+  HandleChunks(arrival);
+}
+
+// RFC 9260 5.2.6, third choice.
+void Connection::HandleStaleCookie(Instant now, Bytes staleness) {
+  if (++stale_cookies_ > config_.handshake.max_retransmissions) {
+    return Close(Closed::Reason::kTimeout);
+  }
+  const std::uint32_t late_ms = staleness.size() >= 4 ? Load32(staleness.data()) / 1000 : 0;
+  cookie_extension_ms_ += std::min(late_ms, 60'000U) + 1000;
+  state_ = State::kCookieWait;
+  remote_.tag = 0;
+  control_.clear();
+  request_.retransmissions = 0;
+  SendRequest(now, *request_.path);
+}
+
+}  // namespace plait::internal

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <algorithm>
+
+#include "core/congestion/controller.h"
+#include "plait/config.h"
+
+namespace plait::internal {
+
+// RFC 9260 7.2.
+class Reno final : public CongestionController {
+ public:
+  explicit Reno(const CongestionConfig& config) : config_(config) {}
+
+  void OnAck(Window& window, const AckSample& sample) override {
+    const bool may_grow = sample.window_limited && sample.advanced && !window.in_recovery;
+    if (window.cwnd <= window.ssthresh) {
+      if (may_grow) window.cwnd += std::min(sample.acked, config_.slow_start_limit * window.mtu);
+      return;
+    }
+    partial_bytes_acked_ += sample.acked;
+    if (!may_grow) {
+      partial_bytes_acked_ = std::min(partial_bytes_acked_, window.cwnd);
+    } else if (partial_bytes_acked_ >= window.cwnd) {
+      partial_bytes_acked_ -= window.cwnd;
+      window.cwnd += window.mtu;
+    }
+    if (window.in_flight == 0 && !sample.window_limited) partial_bytes_acked_ = 0;
+  }
+
+  void OnLoss(Window& window) override {
+    window.cwnd = window.ssthresh = Halved(window);
+    partial_bytes_acked_ = 0;
+  }
+
+  void OnTimeout(Window& window) override {
+    OnLoss(window);
+    window.cwnd = window.mtu;
+  }
+
+  void OnRestart(Window& window, std::int64_t timeouts) override {
+    if (window.cwnd > Halved(window)) window.ssthresh = window.cwnd;
+    for (; timeouts > 0 && window.cwnd > Halved(window); --timeouts) window.cwnd = Halved(window);
+  }
+
+ private:
+  static std::size_t Halved(const Window& window) {
+    return std::max(window.cwnd / 2, 4 * window.mtu);
+  }
+
+  const CongestionConfig& config_;
+  std::size_t partial_bytes_acked_ = 0;
+};
+
+}  // namespace plait::internal

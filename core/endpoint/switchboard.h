@@ -1,0 +1,83 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "core/endpoint/agenda.h"
+#include "core/endpoint/listeners.h"
+
+namespace plait::internal {
+
+// Owns connections, routes packets to them by hash, and polls only those that have work. It is
+// what Endpoint and LoneAssociation are made of; endpoint.h describes the calls.
+class Switchboard : private Host {
+ public:
+  Switchboard(const Environment& environment, const EndpointConfig& config);
+  Switchboard(const Switchboard&) = delete;
+  Switchboard& operator=(const Switchboard&) = delete;
+  virtual ~Switchboard() = default;
+
+  EndpointConfig& config() { return config_; }
+  Listeners& listeners() { return listeners_; }
+  void set_observer(Observer* observer) { environment_.observer = observer; }
+
+  // An idle connection between these ends.
+  Result<Connection*> Open(const TransportAddresses& local, const TransportAddresses& remote,
+                           const Config& config);
+  void Connect(Instant now, Connection& connection);
+  Connection* Find(const Address& local, std::uint16_t local_port, const Address& remote,
+                   std::uint16_t remote_port) const;
+  void Remove(Instant now, Connection& connection);
+
+  Connection* HandlePacket(Instant now, const IncomingPacket& packet);
+  void HandleIcmp(const IcmpError& error);
+  void HandleTimeout(Instant now);
+  Connection* PollReady();
+  std::optional<Transmit> PollTransmit(Instant now, TransmitBuffer buffer, std::size_t max_packets);
+  Instant NextDeadline() { return timers_.Next(); }
+
+  std::size_t size() const { return members_.size(); }
+  Counters counters() const;
+
+ private:
+  struct Key {
+    Address remote;
+    std::uint16_t local_port;
+    std::uint16_t remote_port;
+
+    friend bool operator==(const Key&, const Key&) = default;
+  };
+  // Seeded, so that a peer cannot aim its addresses and ports at one bucket.
+  struct KeyHash {
+    std::uint64_t seed;
+    std::size_t operator()(const Key& key) const;
+  };
+
+  const Environment& environment() const override { return environment_; }
+  Pool& pool() override { return *pool_; }
+  Responder& responder() override { return responder_; }
+  void Wake(Connection& connection) override;
+  void Register(Connection& connection) override;
+  void Unregister(Connection& connection) override;
+
+  Connection& Adopt(std::unique_ptr<Member> member);
+  // By the packet's source, then by the addresses that it lists (RFC 9260 5.1.2 D).
+  Connection* Find(const Arrival& arrival, const Addresses& listed) const;
+  Connection* RouteInit(const Arrival& arrival);
+  Connection* RouteCookieEcho(const Arrival& arrival);
+  Connection* RouteOther(const Arrival& arrival);
+
+  Environment environment_;
+  EndpointConfig config_;
+  Pool::Owner pool_ = Pool::Create();
+  // For what belongs to no connection, and for connections that are gone.
+  Counters counters_;
+  Responder responder_;
+  Listeners listeners_;
+  MemberQueue sending_;
+  MemberQueue ready_;
+  TimerQueue timers_;
+  std::unordered_multimap<Key, Connection*, KeyHash> routes_;
+  std::unordered_map<const Connection*, std::unique_ptr<Member>> members_;
+};
+
+}  // namespace plait::internal

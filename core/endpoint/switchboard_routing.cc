@@ -1,0 +1,149 @@
+// How the Switchboard finds whom a packet is for.
+#include "core/endpoint/switchboard.h"
+
+namespace plait::internal {
+
+Connection* Switchboard::Find(const Arrival& arrival, const Addresses& listed) const {
+  const CommonHeader& header = arrival.packet.header;
+  const auto find = [&](const Address& remote) {
+    return Find(arrival.path.local, header.destination_port, remote, header.source_port);
+  };
+  Connection* connection = find(arrival.path.remote);
+  for (const Address& address : listed) {
+    // Every host has the same loopback addresses, so they identify only a peer on this one.
+    if (connection == nullptr && (!address.is_loopback() || arrival.path.remote.is_loopback())) {
+      connection = find(address);
+    }
+  }
+  return connection;
+}
+
+Connection* Switchboard::HandlePacket(Instant now, const IncomingPacket& packet) {
+  if (environment_.observer != nullptr) {
+    environment_.observer->OnPacket(now, Direction::kIncoming, packet.path, packet.ecn,
+                                    packet.bytes);
+  }
+  if (packet.bytes.size() >= kCommonHeaderSize && !packet.checksum_verified &&
+      !HasValidChecksum(packet.bytes)) {
+    const CommonHeader header = ParseCommonHeader(packet.bytes);
+    Connection* likely =
+        Find(packet.path.local, header.destination_port, packet.path.remote, header.source_port);
+    ++(likely != nullptr ? likely->drops() : counters_.dropped).bad_checksum;
+    return nullptr;
+  }
+  const auto view = ParsePacket(packet.bytes);
+  if (!view) {
+    ++counters_.dropped.malformed;
+    return nullptr;
+  }
+  // RFC 9260 8.4, rule 1.
+  if (!packet.path.remote.is_unicast() ||
+      !(packet.path.local.is_unicast() || packet.path.local.is_any())) {
+    ++counters_.dropped.stray;
+    return nullptr;
+  }
+  const ChunkType type = TypeOf(view->first);
+  // RFC 9260 8.5.1 A.
+  if ((type == ChunkType::kInit) != (view->header.tag == 0)) {
+    ++counters_.dropped.bad_tag;
+    return nullptr;
+  }
+  const Arrival arrival{now, packet.path, *view};
+  Connection* connection = type == ChunkType::kInit         ? RouteInit(arrival)
+                           : type == ChunkType::kCookieEcho ? RouteCookieEcho(arrival)
+                                                            : RouteOther(arrival);
+  if (connection != nullptr) Wake(*connection);
+  return connection;
+}
+
+Connection* Switchboard::RouteInit(const Arrival& arrival) {
+  ++counters_.received.packets;
+  ++counters_.received.control_chunks;
+  counters_.received.bytes += kCommonHeaderSize + arrival.packet.chunks.size();
+  const auto init = ParseInit(arrival.packet.first.value());
+  if (!init || init->offer.tag == 0) {
+    ++counters_.dropped.malformed;
+    return nullptr;
+  }
+  Connection* connection = Find(arrival, init->offer.addresses);
+  const auto* listener =
+      listeners_.Find(arrival.path.local, arrival.packet.header.destination_port);
+  if (connection == nullptr && listener == nullptr) {
+    responder_.AnswerStray(arrival);
+  } else if (!init->refusal.empty()) {
+    ++counters_.dropped.malformed;
+    responder_.Reply(arrival, init->offer.tag, ChunkType::kAbort, 0, init->refusal);
+  } else if (connection != nullptr) {
+    connection->HandleInit(arrival, *init);
+  } else if (listener->second.paused) {
+    ++counters_.dropped.over_limit;
+  } else {
+    const ListenOptions& options = listener->second;
+    const Addresses owned =
+        OwnedAddresses(options.local.addresses, arrival.path.local, arrival.path.remote);
+    responder_.AnswerInit(arrival, *init, MakeOffer(environment_.entropy, options.config, owned),
+                          options.config.handshake.cookie_lifetime, 0);
+  }
+  return connection;
+}
+
+Connection* Switchboard::RouteCookieEcho(const Arrival& arrival) {
+  const auto cookie = responder_.OpenCookie(arrival);
+  if (!cookie) return nullptr;
+  Connection* connection = Find(arrival, cookie->remote.addresses);
+  if (connection == nullptr) {
+    if (responder_.RefuseIfStale(arrival, *cookie)) return nullptr;
+    const auto* listener = listeners_.Find(cookie->local_address, cookie->local_port);
+    if (listener == nullptr) {
+      ++counters_.dropped.stray;
+      responder_.Reply(arrival, cookie->remote.tag, ChunkType::kAbort);
+      return nullptr;
+    }
+    const ListenOptions& options = listener->second;
+    if (options.paused || size() >= config_.max_associations) {
+      ++counters_.dropped.over_limit;
+      if (options.paused) return nullptr;
+      responder_.Reply(arrival, cookie->remote.tag, ChunkType::kAbort, 0,
+                       MakeCause(Cause::kOutOfResource));
+      return nullptr;
+    }
+    Host& host = *this;
+    connection = &Adopt(std::make_unique<Member>(
+        host, options.config, cookie->local_port, cookie->remote_port,
+        OwnedAddresses(cookie->local.addresses, cookie->local_address, cookie->remote_address),
+        Addresses{cookie->remote_address}, listener->first));
+  }
+  connection->HandleCookieEcho(arrival, *cookie);
+  return connection;
+}
+
+Connection* Switchboard::RouteOther(const Arrival& arrival) {
+  Connection* connection = Find(arrival, {});
+  if (connection == nullptr && TypeOf(arrival.packet.first) == ChunkType::kInitAck) {
+    if (const auto init = ParseInit(arrival.packet.first.value())) {
+      connection = Find(arrival, init->offer.addresses);
+    }
+  }
+  if (connection != nullptr) {
+    connection->HandlePacket(arrival);
+  } else {
+    responder_.AnswerStray(arrival);
+  }
+  return connection;
+}
+
+void Switchboard::HandleIcmp(const IcmpError& error) {
+  Connection* connection = nullptr;
+  if (error.quoted.size() >= kCommonHeaderSize) {
+    const CommonHeader header = ParseCommonHeader(error.quoted);
+    connection =
+        Find(error.path.local, header.source_port, error.path.remote, header.destination_port);
+  }
+  if (connection != nullptr && connection->HandleIcmp(error)) {
+    Wake(*connection);
+  } else {
+    ++counters_.dropped.bad_icmp;
+  }
+}
+
+}  // namespace plait::internal

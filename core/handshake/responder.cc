@@ -1,0 +1,114 @@
+#include "core/handshake/responder.h"
+
+#include "core/base/random.h"
+#include "core/wire/cause.h"
+
+namespace plait::internal {
+namespace {
+
+constexpr std::size_t kMaxWaitingReplies = 256;
+
+}  // namespace
+
+Offer MakeOffer(Entropy& entropy, const Config& config, const Addresses& owned) {
+  const HandshakeConfig& handshake = config.handshake;
+  return {RandomTag(entropy),
+          std::max(kMinWindow, static_cast<std::uint32_t>(config.receive.buffer_size)),
+          handshake.outbound_streams,
+          handshake.max_inbound_streams,
+          handshake.initial_tsn.value_or(RandomTag(entropy)),
+          owned.size() > 1 ? owned : Addresses{}};
+}
+
+void Responder::Reply(const Arrival& arrival, std::uint32_t tag, ChunkType type, std::uint8_t flags,
+                      Bytes value) {
+  if (packets_.size() >= kMaxWaitingReplies) {
+    ++counters_.dropped.over_limit;
+    return;
+  }
+  const CommonHeader& header = arrival.packet.header;
+  SendLast(arrival.path, {header.destination_port, header.source_port, tag}, type, flags, value);
+}
+
+void Responder::SendLast(const PathAddresses& path, const CommonHeader& header, ChunkType type,
+                         std::uint8_t flags, Bytes value) {
+  Buffer bytes(kCommonHeaderSize + kTlvHeaderSize + Padded(value.size()));
+  PacketWriter writer(bytes, bytes.size());
+  writer.AddCopy(type, flags, value);
+  writer.Finish(header);
+  ++counters_.sent.packets;
+  ++counters_.sent.control_chunks;
+  counters_.sent.bytes += bytes.size();
+  packets_.push_back({path, std::move(bytes)});
+}
+
+void Responder::AnswerInit(const Arrival& arrival, const InitChunk& init, const Offer& local,
+                           Duration cookie_lifetime, std::uint64_t tie_tags) {
+  const CommonHeader& header = arrival.packet.header;
+  // A longer life widens the window for replay, so it is granted only up to a minute.
+  const std::chrono::milliseconds extension{std::min(init.cookie_extension_ms, 60'000U)};
+  Cookie cookie{
+      arrival.now, cookie_lifetime + extension, header.destination_port, header.source_port,
+      tie_tags,    arrival.path.local,          arrival.path.remote,     local,
+      init.offer};
+  // RFC 9260 3.3.3: never more streams than the peer takes.
+  cookie.local.outbound_streams = std::min(local.outbound_streams, init.offer.inbound_streams);
+  Buffer value = EncodeOffer(cookie.local);
+  AppendTlv(value, Parameter::kStateCookie, cookies_.Seal(cookie, config_.secret_lifetime));
+  for (const Tlv& parameter : init.unrecognized) {
+    AppendTlv(value, Parameter::kUnrecognized, parameter.whole);
+  }
+  Reply(arrival, init.offer.tag, ChunkType::kInitAck, 0, value);
+}
+
+void Responder::AnswerStray(const Arrival& arrival) {
+  ++counters_.dropped.stray;
+  const PacketView& packet = arrival.packet;
+  if (config_.strays == StrayPolicy::kIgnoreAll || packet.Find(ChunkType::kAbort)) return;
+  if (TypeOf(packet.first) == ChunkType::kInit) {
+    if (config_.strays == StrayPolicy::kIgnoreInit) return;
+    return Reply(arrival, Load32(packet.first.value().data()), ChunkType::kAbort);
+  }
+  if (packet.Find(ChunkType::kShutdownAck)) {
+    return Reply(arrival, packet.header.tag, ChunkType::kShutdownComplete, kTagReflected);
+  }
+  const auto error = packet.Find(ChunkType::kError);
+  if (packet.Find(ChunkType::kShutdownComplete) || packet.Find(ChunkType::kCookieAck) ||
+      (error && FindCause(error->value(), Cause::kStaleCookie))) {
+    return;
+  }
+  Reply(arrival, packet.header.tag, ChunkType::kAbort, kTagReflected);
+}
+
+std::optional<Cookie> Responder::OpenCookie(const Arrival& arrival) {
+  const CommonHeader& header = arrival.packet.header;
+  auto cookie = cookies_.Open(arrival.packet.first.value());
+  if (cookie && cookie->local.tag == header.tag && cookie->local_port == header.destination_port &&
+      cookie->remote_port == header.source_port &&
+      (cookie->remote_address == arrival.path.remote ||
+       Contains(cookie->remote.addresses, arrival.path.remote))) {
+    return cookie;
+  }
+  ++counters_.dropped.bad_cookie;
+  return std::nullopt;
+}
+
+bool Responder::RefuseIfStale(const Arrival& arrival, const Cookie& cookie) {
+  const Duration late = arrival.now - cookie.created - cookie.lifetime;
+  if (late <= Duration{}) return false;
+  ++counters_.dropped.stale_cookie;
+  const auto micros = std::min<std::int64_t>(
+      std::chrono::ceil<std::chrono::microseconds>(late).count(), 0xffffffff);
+  Reply(arrival, cookie.remote.tag, ChunkType::kError, 0,
+        MakeCause32(Cause::kStaleCookie, static_cast<std::uint32_t>(micros)));
+  return true;
+}
+
+std::optional<Responder::Packet> Responder::Poll() {
+  if (packets_.empty()) return std::nullopt;
+  Packet packet = std::move(packets_.front());
+  packets_.pop_front();
+  return packet;
+}
+
+}  // namespace plait::internal

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/base/tsn.h"
+#include "core/congestion/controller.h"
+#include "core/path/rtt_estimator.h"
+#include "plait/info.h"
+
+namespace plait::internal {
+
+inline constexpr Tsn kNoTsn{-1};
+
+// The sender's record of what a path carries.
+struct Flight {
+  // The ends of the list of chunks in flight, in the order in which they were sent.
+  Tsn oldest = kNoTsn;
+  Tsn newest = kNoTsn;
+  // Counts transmissions, to order them.
+  std::uint64_t sent = 0;
+  // Losses among the first this many transmissions belong to the last window reduction.
+  std::uint64_t reduced_at = 0;
+  // The RTT is measured once per round trip, from a transmission later than this one.
+  std::uint64_t measured_at = 0;
+  // T3-rtx.
+  Instant timeout = kNever;
+  Instant last_sent = kNever;
+  std::size_t burst_allowance = 0;
+  bool window_limited = false;
+  // One packet of fast retransmissions may pass the window (RFC 9260 7.2.4).
+  bool fast_retransmit_due = false;
+
+  // What the SACK in hand has acknowledged.
+  struct Acks {
+    AckSample sample;
+    // The latest transmission known to have arrived, or 0.
+    std::uint64_t latest = 0;
+    bool any = false;
+    bool reached = false;
+    bool oldest = false;
+  } acks;
+};
+
+struct Heartbeat {
+  std::uint64_t nonce = 0;
+  // When the path last carried something that measures it.
+  Instant idle_since{};
+  // The share of the RTO, from a half to one and a half, in the current period (RFC 9260 8.3).
+  double jitter = 1;
+  // When the one in flight counts as lost.
+  Instant timeout = kNever;
+  bool due = false;
+};
+
+// A source and destination pair, with all that is learned about it.
+struct Path {
+  Path(PathId path_id, const Address& remote, const Config& settings)
+      : id(path_id),
+        addresses{{}, remote, settings.path.remote_udp_port},
+        config(settings.path),
+        rtt(settings.rto) {}
+
+  bool usable() const { return confirmed && state == PathState::kActive; }
+
+  PathId id;
+  PathAddresses addresses;
+  PathConfig config;
+  bool confirmed = false;
+  PathState state = PathState::kActive;
+  std::uint32_t errors = 0;
+  // From the route, and from ICMP; 0 if unknown.
+  std::size_t link_mtu = 0;
+  std::size_t reported_packet_size = 0;
+  std::size_t packet_size = 0;
+  RttEstimator rtt;
+  Window window;
+  std::unique_ptr<CongestionController> controller;
+  Flight flight;
+  Heartbeat heartbeat;
+  PathCounters counters;
+};
+
+}  // namespace plait::internal

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "core/path/path.h"
+#include "core/send/send_queue.h"
+
+namespace plait::internal {
+
+struct SentChunk {
+  enum class State : std::uint8_t { kInFlight, kLost, kAcked };
+
+  OutgoingMessage* message;
+  std::uint32_t offset;
+  std::uint16_t size;
+  State state;
+  std::uint8_t misses;
+  // Of the latest transmission: the path, its neighbours in that path's flight, and the path's
+  // counts of transmissions and delivered bytes at the time.
+  Path* path;
+  Tsn older;
+  Tsn newer;
+  std::uint64_t order;
+  std::uint64_t delivered;
+  Instant sent_at;
+  bool retransmitted;
+  // It has been sent on more than one path, so its ack speaks for none.
+  bool moved;
+  bool timed_out;
+};
+
+// The chunks after the cumulative ack, found by TSN in constant time. Empty, it holds no memory.
+class SentChunkRing {
+ public:
+  SentChunkRing(Pool& pool, Tsn first) : pool_(pool), begin_(first), end_(first) {}
+  SentChunkRing(const SentChunkRing&) = delete;
+  SentChunkRing& operator=(const SentChunkRing&) = delete;
+  ~SentChunkRing() { Drop(); }
+
+  Tsn begin_tsn() const { return begin_; }
+  Tsn end_tsn() const { return end_; }
+  std::size_t size() const { return end_ - begin_; }
+  bool empty() const { return begin_ == end_; }
+  SentChunk& operator[](Tsn tsn) { return slots_[Wrap(tsn) & (capacity_ - 1)]; }
+
+  // Adds end_tsn().
+  SentChunk& Push() {
+    if (size() == capacity_) Grow();
+    SentChunk& chunk = (*this)[end_];
+    ++end_;
+    return chunk = {};
+  }
+  void Pop() {
+    if (++begin_ == end_) Drop();
+  }
+
+ private:
+  void Grow() {
+    const std::size_t capacity = std::max<std::size_t>(16, 2 * capacity_);
+    auto* slots = static_cast<SentChunk*>(pool_.Allocate(capacity * sizeof(SentChunk)));
+    for (Tsn tsn = begin_; tsn < end_; ++tsn) slots[Wrap(tsn) & (capacity - 1)] = (*this)[tsn];
+    Drop();
+    slots_ = slots;
+    capacity_ = capacity;
+  }
+  void Drop() {
+    if (capacity_ != 0) pool_.Free(slots_, std::exchange(capacity_, 0) * sizeof(SentChunk));
+  }
+
+  Pool& pool_;
+  SentChunk* slots_ = nullptr;
+  std::size_t capacity_ = 0;
+  Tsn begin_;
+  Tsn end_;
+};
+
+}  // namespace plait::internal
