@@ -148,6 +148,8 @@ void PathSet::RecordTimeout(Path& path, bool counts_against_peer) {
   if (counts_against_peer) ++peer_errors_;
   if (path.errors < kUnlimited) ++path.errors;
   path.rtt.BackOff();
+  // One silence is one error, even if a heartbeat went out beside the data.
+  path.heartbeat.timeout = kNever;
   const bool concurrent = config_.multipath.mode != MultipathMode::kOff;
   PathState state = path.state;
   if (path.errors > path.config.max_retransmissions) {

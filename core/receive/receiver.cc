@@ -6,8 +6,6 @@ namespace plait::internal {
 namespace {
 
 constexpr std::size_t kMaxDuplicates = 32;
-// A chunk costs the window at least this much, which bounds the bookkeeping that tiny ones cause.
-constexpr std::size_t kLeastChunkCharge = 32;
 
 }  // namespace
 

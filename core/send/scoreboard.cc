@@ -35,7 +35,7 @@ void Scoreboard::Transmit(Instant now, Tsn tsn, Path& path) {
   (flight.newest == kNoTsn ? flight.oldest : ring_[flight.newest].newer) = tsn;
   flight.newest = tsn;
   path.window.in_flight += DataChunkSize(chunk.size);
-  payload_in_flight_ += chunk.size;
+  window_in_flight_ += std::max<std::size_t>(chunk.size, kLeastChunkCharge);
   // RFC 9260 6.3.2 R1 and 7.2.4, step 4.
   if (flight.timeout == kNever || flight.fast_retransmit_due) flight.timeout = now + path.rtt.rto();
 }
@@ -45,14 +45,16 @@ void Scoreboard::Unlink(SentChunk& chunk) {
   (chunk.older == kNoTsn ? flight.oldest : ring_[chunk.older].newer) = chunk.newer;
   (chunk.newer == kNoTsn ? flight.newest : ring_[chunk.newer].older) = chunk.older;
   chunk.path->window.in_flight -= DataChunkSize(chunk.size);
-  payload_in_flight_ -= chunk.size;
+  window_in_flight_ -= std::max<std::size_t>(chunk.size, kLeastChunkCharge);
   if (flight.oldest == kNoTsn) flight.timeout = kNever;
 }
 
 std::optional<Tsn> Scoreboard::NextLost() {
   for (; !lost_.empty(); lost_.pop()) {
     const Tsn tsn = lost_.top();
-    if (tsn > cumulative() && ring_[tsn].state == State::kLost) return tsn;
+    if (tsn <= cumulative()) continue;
+    if (ring_[tsn].state == State::kLost) return tsn;
+    ring_[tsn].queued = false;
   }
   return std::nullopt;
 }
@@ -63,7 +65,7 @@ void Scoreboard::MarkLost(Tsn tsn, bool timed_out) {
   chunk.state = State::kLost;
   chunk.timed_out = timed_out;
   ++chunk.path->counters.chunks_lost;
-  lost_.push(tsn);
+  if (!std::exchange(chunk.queued, true)) lost_.push(tsn);
 }
 
 void Scoreboard::LoseFlight(Path& path, bool timed_out) {

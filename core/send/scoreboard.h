@@ -54,7 +54,9 @@ class Scoreboard {
   Tsn cumulative() const { return ring_.begin_tsn() - 1; }
   Tsn next_tsn() const { return ring_.end_tsn(); }
   std::size_t size() const { return ring_.size(); }
-  std::size_t payload_in_flight() const { return payload_in_flight_; }
+  // What the chunks in flight will take of the peer's window.
+  std::size_t window_in_flight() const { return window_in_flight_; }
+  bool has_gaps() const { return !gap_acked_.empty(); }
 
  private:
   void Unlink(SentChunk& chunk);
@@ -72,7 +74,7 @@ class Scoreboard {
   TsnRangeSet gap_acked_;
   // May hold TSNs that have since been sent or acknowledged.
   std::priority_queue<Tsn, std::vector<Tsn>, std::greater<>> lost_;
-  std::size_t payload_in_flight_ = 0;
+  std::size_t window_in_flight_ = 0;
 };
 
 }  // namespace plait::internal

@@ -19,7 +19,7 @@ Sender::Sender(Pool& pool, Tsn initial_tsn, std::size_t peer_window, const Confi
 }
 
 std::size_t Sender::peer_window() const {
-  return advertised_window_ - std::min(advertised_window_, scoreboard_.payload_in_flight());
+  return advertised_window_ - std::min(advertised_window_, scoreboard_.window_in_flight());
 }
 
 void Sender::AllowBurst() {
@@ -205,14 +205,15 @@ void Sender::HandleTimeout(Instant now) {
     Flight& flight = path->flight;
     if (now < flight.timeout) continue;
     // RFC 9260 6.1 A: a peer that answers probes may keep its window shut for ever.
-    const bool shut = advertised_window_ < scoreboard_.chunk(flight.oldest).size &&
-                      (flight.oldest == probe_ || scoreboard_.size() == 1);
+    const bool shut =
+        advertised_window_ < scoreboard_.chunk(flight.oldest).size && !scoreboard_.has_gaps();
     const bool refused = std::exchange(heard_since_timeout_, false) && shut;
+    if (refused) probe_ = flight.oldest;
     scoreboard_.LoseFlight(*path, !refused);
     AllowBurst();
     if (refused) {
       ++counters_.recovery.window_probes;
-      paths_.RecordSuccess(*path);
+      paths_.ClearPeerErrors();
       path->rtt.BackOff();
       continue;
     }

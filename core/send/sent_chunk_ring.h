@@ -25,6 +25,8 @@ struct SentChunk {
   // It has been sent on more than one path, so its ack speaks for none.
   bool moved;
   bool timed_out;
+  // Its TSN is in the heap of lost chunks.
+  bool queued;
 };
 
 // The chunks after the cumulative ack, found by TSN in constant time. Empty, it holds no memory.

@@ -16,6 +16,9 @@ inline constexpr std::uint8_t kBegin = 2;
 inline constexpr std::uint8_t kUnordered = 4;
 inline constexpr std::uint8_t kImmediate = 8;
 
+// A chunk costs the window at least this much, which bounds the bookkeeping that tiny ones cause.
+inline constexpr std::size_t kLeastChunkCharge = 32;
+
 constexpr std::size_t DataChunkSize(std::size_t payload) {
   return kDataHeaderSize + Padded(payload);
 }

@@ -1,0 +1,1 @@
+plait_add_test(plait_robustness_tests SOURCES damaged_traffic_test.cc LIBRARIES plait_core)
