@@ -47,6 +47,10 @@ class UdpHost {
   Endpoint& endpoint();
   RouteTable& routes();
 
+  // ICMP "port unreachable" aborts an association (RFC 6951 section 5.5). Ignoring it lets one wait
+  // for a peer that is still starting, and outlive a firewall that rejects one of its paths.
+  void set_ignore_port_unreachable(bool ignore);
+
   // One turn of the loop: sends what is pending, waits at most `timeout` for a packet, a timer, a
   // signal or one of the caller's descriptors in `others`, whose `revents` it fills, then handles
   // packets and timers.

@@ -1,0 +1,54 @@
+#include "shim/io/system_routes.h"
+
+#include <ifaddrs.h>
+#include <net/if.h>
+
+#include <algorithm>
+
+#include "shim/io/file_descriptor.h"
+#include "shim/io/socket_address.h"
+
+namespace plait::shim {
+namespace {
+
+// Loopback carries 64 KiB, but a handful of such packets overflows a default socket buffer, and so
+// small a window leaves every loss to the retransmission timer.
+constexpr int kLargestUsefulMtu = 9000;
+constexpr std::uint16_t kDiscardPort = 9;
+
+int MtuOf(int socket, int domain) {
+  int mtu = 0;
+  socklen_t size = sizeof mtu;
+  const int result = domain == AF_INET ? getsockopt(socket, IPPROTO_IP, IP_MTU, &mtu, &size)
+                                       : getsockopt(socket, IPPROTO_IPV6, IPV6_MTU, &mtu, &size);
+  return result == 0 ? mtu : 0;
+}
+
+}  // namespace
+
+std::optional<Route> SystemRoutes::Lookup(const Address& destination) {
+  if (!destination.is_ip()) return std::nullopt;
+  // Connecting a UDP socket makes the kernel choose a route and a source, and nothing more.
+  const SocketAddress remote(destination, kDiscardPort);
+  const FileDescriptor probe(socket(remote.domain(), SOCK_DGRAM | SOCK_CLOEXEC, 0));
+  if (!probe || connect(probe.get(), remote.get(), remote.size()) != 0) return std::nullopt;
+  const Address source = LocalAddressOf(probe.get()).address();
+  if (!source.is_ip()) return std::nullopt;
+  const int mtu = std::min(MtuOf(probe.get(), remote.domain()), kLargestUsefulMtu);
+  return Route{.source = source, .link_mtu = static_cast<std::size_t>(mtu)};
+}
+
+std::vector<Address> InterfaceAddresses() {
+  std::vector<Address> addresses;
+  ifaddrs* list = nullptr;
+  if (getifaddrs(&list) != 0) return addresses;
+  for (const ifaddrs* entry = list; entry != nullptr; entry = entry->ifa_next) {
+    if (entry->ifa_addr == nullptr || (entry->ifa_flags & IFF_UP) == 0) continue;
+    const Address address = SocketAddress(*entry->ifa_addr).address();
+    if (address.is_ip()) addresses.push_back(address);
+  }
+  freeifaddrs(list);
+  return addresses;
+}
+
+}  // namespace plait::shim
