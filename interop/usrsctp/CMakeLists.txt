@@ -1,0 +1,19 @@
+find_path(USRSCTP_INCLUDE_DIR usrsctp.h)
+find_library(USRSCTP_LIBRARY usrsctp)
+if(NOT USRSCTP_INCLUDE_DIR OR NOT USRSCTP_LIBRARY OR NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  message(STATUS "Skipping the usrsctp tests: they need Linux and libusrsctp-dev")
+  return()
+endif()
+
+add_library(usrsctp_peers STATIC plait_peer.cc usrsctp_peer.cc workload.cc)
+target_include_directories(usrsctp_peers PUBLIC ${PROJECT_SOURCE_DIR})
+target_include_directories(usrsctp_peers SYSTEM PUBLIC ${USRSCTP_INCLUDE_DIR})
+target_link_libraries(usrsctp_peers PUBLIC plait_core ${USRSCTP_LIBRARY} GTest::gtest)
+
+# Two programs, because the first replaces the C library's clock.
+plait_add_test(usrsctp_memory_test SOURCES memory_test.cc virtual_world.cc
+               LIBRARIES usrsctp_peers LABELS interop)
+if(TARGET plait_shim)
+  plait_add_test(usrsctp_udp_test SOURCES udp_test.cc udp_relay.cc
+                 LIBRARIES usrsctp_peers plait_shim LABELS interop)
+endif()

@@ -1,0 +1,62 @@
+#include "interop/usrsctp/plait_peer.h"
+
+#include <gtest/gtest.h>
+
+namespace plait::interop {
+namespace {
+
+Peer::State StateAfter(const Closed& closed) {
+  if (closed.reason == Closed::Reason::kShutdown) return Peer::State::kShutDown;
+  if (closed.reason == Closed::Reason::kAbortedByPeer) return Peer::State::kAbortedByPeer;
+  return Peer::State::kFailed;
+}
+
+}  // namespace
+
+Config PlaitPeer::MakeConfig() {
+  Config config;
+  config.handshake.outbound_streams = kStreamCount;
+  // Every transfer crosses the TSN wrap.
+  config.handshake.initial_tsn = 0xffffff00;
+  config.handshake.max_retransmissions = kRetransmissionLimit;
+  config.max_retransmissions = kRetransmissionLimit;
+  config.path.max_retransmissions = kRetransmissionLimit;
+  config.receive.buffer_size = std::size_t{128} * 1024;
+  return config;
+}
+
+bool PlaitPeer::Send(const PlannedMessage& message) {
+  const Label& label = message.label;
+  const Status status = association_->Send(
+      clock_(), message.payload,
+      {.stream = label.stream, .protocol = label.number, .unordered = label.unordered});
+  EXPECT_TRUE(status == Status::kOk || status == Status::kWouldBlock) << static_cast<int>(status);
+  return status == Status::kOk;
+}
+
+void PlaitPeer::Read(Workload& incoming) {
+  if (association_ == nullptr) return;
+  while (const auto event = association_->PollEvent()) {
+    if (const auto* message = std::get_if<Message>(&*event)) {
+      const MessageInfo& info = message->info();
+      incoming.Receive({info.protocol, info.stream, info.unordered}, message->ToVector(),
+                       info.ends_message);
+    } else if (const auto* established = std::get_if<Established>(&*event)) {
+      EXPECT_FALSE(established->restart);
+      state_ = State::kOpen;
+    } else if (const auto* closed = std::get_if<Closed>(&*event)) {
+      state_ = StateAfter(*closed);
+    } else if (const auto* error = std::get_if<RemoteError>(&*event)) {
+      ADD_FAILURE() << "usrsctp reported error cause " << error->cause;
+    }
+  }
+}
+
+void PlaitPeer::Shutdown() { EXPECT_EQ(association_->Shutdown(clock_()), Status::kOk); }
+
+void PlaitPeer::Abort() {
+  association_->Abort(clock_());
+  state_ = State::kFailed;
+}
+
+}  // namespace plait::interop
