@@ -79,8 +79,9 @@ void Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
   Path& path = *chunk.path;
   Flight::Acks& acks = path.flight.acks;
   acks.any = true;
-  // RFC 7829 3.2, rules 9 and 10.
-  acks.reached |= !chunk.moved;
+  // RFC 7829 3.2, rules 9 and 10. A chunk that timed out may have arrived just before its path
+  // died, so it is left to the heartbeat to say whether the path works now.
+  acks.reached |= !chunk.moved && (was == State::kInFlight || !path.config.heartbeats);
   path.counters.payload_bytes_acked += chunk.size;
   if (was == State::kLost) return;
   acks.oldest |= path.flight.oldest == tsn;
