@@ -1,7 +1,7 @@
 # Settings shared by every target.
 include(GNUInstallDirs)
 
-option(BUILD_TESTING "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(BUILD_TESTING "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(PLAIT_WERROR "Treat warnings as errors" OFF)
 set(PLAIT_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 
