@@ -13,7 +13,5 @@ target_link_libraries(usrsctp_peers PUBLIC plait_core ${USRSCTP_LIBRARY} GTest::
 # Two programs, because the first replaces the C library's clock.
 plait_add_test(usrsctp_memory_test SOURCES memory_test.cc virtual_world.cc
                LIBRARIES usrsctp_peers LABELS interop)
-if(TARGET plait_shim)
-  plait_add_test(usrsctp_udp_test SOURCES udp_test.cc udp_relay.cc
-                 LIBRARIES usrsctp_peers plait_shim LABELS interop)
-endif()
+plait_add_test(usrsctp_udp_test SOURCES udp_test.cc udp_relay.cc
+               LIBRARIES usrsctp_peers plait_shim LABELS interop)

@@ -1,0 +1,62 @@
+#include "shim/cli/report.h"
+
+#include <unistd.h>
+
+#include <nlohmann/json.hpp>
+
+namespace plait::cli {
+namespace {
+
+double Seconds(Duration time) { return std::chrono::duration<double>(time).count(); }
+
+std::uint64_t Carried(const PathInfo& path) {
+  return path.counters.payload_bytes_acked + path.counters.payload_bytes_received;
+}
+
+const char* StateName(const PathInfo& path) {
+  if (!path.confirmed) return "unconfirmed";
+  if (path.state == PathState::kActive) return "active";
+  return path.state == PathState::kInactive ? "inactive" : "potentially-failed";
+}
+
+}  // namespace
+
+Report::Report() : terminal_(isatty(STDERR_FILENO) == 1) {}
+
+void Report::Update(Instant now, const Association& association, std::uint64_t bytes) {
+  if (!terminal_) return;
+  if (drawn_at_ == kNever) drawn_at_ = now;
+  const double interval = Seconds(now - drawn_at_);
+  if (interval < 0.25) return;
+  drawn_at_ = now;
+  if (lines_ > 0) std::fprintf(stderr, "\033[%zuA\033[J", lines_);
+  std::fprintf(stderr, "%.1f MB\n", static_cast<double>(bytes) / 1e6);
+  lines_ = 1;
+  for (const PathInfo& path : association.paths()) {
+    const std::uint64_t added = Carried(path) - std::exchange(drawn_bytes_[path.id], Carried(path));
+    std::fprintf(stderr, "  %-24s %7.1f Mbit/s %7.1f ms  %s\n",
+                 path.addresses.remote.ToString().c_str(),
+                 static_cast<double>(added) * 8e-6 / interval, Seconds(path.smoothed_rtt) * 1e3,
+                 StateName(path));
+    ++lines_;
+  }
+}
+
+void Report::PrintJson(std::FILE* out, const Association& association, std::uint64_t bytes,
+                       Duration time, Bytes hash) const {
+  std::string hex;
+  for (const std::uint8_t byte : hash) {
+    for (const int digit : {byte >> 4, byte & 15}) hex += "0123456789abcdef"[digit];
+  }
+  nlohmann::json summary = {{"bytes", bytes}, {"seconds", Seconds(time)}, {"sha256", hex}};
+  for (const PathInfo& path : association.paths()) {
+    summary["paths"].push_back({{"remote", path.addresses.remote.ToString()},
+                                {"local", path.addresses.local.ToString()},
+                                {"state", StateName(path)},
+                                {"rtt_ms", Seconds(path.smoothed_rtt) * 1e3},
+                                {"bytes", Carried(path)}});
+  }
+  std::fprintf(out, "%s\n", summary.dump().c_str());
+}
+
+}  // namespace plait::cli
