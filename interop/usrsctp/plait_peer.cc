@@ -21,7 +21,8 @@ Config PlaitPeer::MakeConfig() {
   config.handshake.max_retransmissions = kRetransmissionLimit;
   config.max_retransmissions = kRetransmissionLimit;
   config.path.max_retransmissions = kRetransmissionLimit;
-  config.receive.buffer_size = std::size_t{128} * 1024;
+  // Less than usrsctp can always queue, so that a reader that pauses closes the window.
+  config.receive.buffer_size = std::size_t{64} * 1024;
   return config;
 }
 
