@@ -174,6 +174,10 @@ void Connection::HandleStaleCookie(Instant now, Bytes staleness) {
   cookie_extension_ms_ += std::min(late_ms, 60'000U) + 1000;
   state_ = State::kCookieWait;
   remote_.tag = 0;
+  // The peer may hold an association from an earlier copy of the cookie. Only with a new tag does
+  // the next one look like a restart to it, and not like case C, which is ignored.
+  local_.tag = RandomTag(host_.environment().entropy);
+  tie_tags_ = 0;
   control_.clear();
   request_.retransmissions = 0;
   SendRequest(now, *request_.path);

@@ -14,8 +14,9 @@ constexpr std::size_t kMaxSpareBytes = std::size_t{16} << 20;
 #endif
 
 std::size_t ClassOf(std::size_t block_size) {
-  const std::size_t width = std::bit_width(block_size);
-  return (width - 7) * 4 + ((block_size >> (width - 3)) & 3);
+  // Four classes to each doubling, from 64 bytes.
+  const std::size_t doublings = std::bit_width(block_size / 128);
+  return doublings * 4 + ((block_size >> (doublings + 4)) & 3);
 }
 
 }  // namespace

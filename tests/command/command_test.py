@@ -129,6 +129,7 @@ class Namespaces(unittest.TestCase):
             by_link = {int(path["remote"].split(".")[2]): path for path in paths}
             self.assertNotEqual(by_link[link]["state"], "active")
             self.assertGreater(by_link[link]["bytes"], two_links.SIZE / 10)
+            self.assertEqual([by_link[n]["local"] for n in (1, 2)], ["10.0.1.1", "10.0.2.1"])
 
 
 if __name__ == "__main__":

@@ -78,7 +78,9 @@ TEST(Handshake, AStaleCookieIsRetriedWithALongerLife) {
   s.Establish();
   EXPECT_EQ(Cause{CauseOf(s.Sent(ChunkType::kError).at(0), ChunkType::kError)},
             Cause::kStaleCookie);
-  EXPECT_EQ(s.Sent(ChunkType::kInit).size(), 2U);
+  const auto inits = s.Sent(ChunkType::kInit);
+  ASSERT_EQ(inits.size(), 2U);
+  EXPECT_NE(internal::Load32(&inits[0].bytes[16]), internal::Load32(&inits[1].bytes[16]));
 }
 
 TEST(Handshake, InitsAndForgedCookiesLeaveNoState) {
