@@ -178,10 +178,11 @@ TEST_P(MemoryTest, WeSeeUsrsctpsAbort) {
   EXPECT_TRUE(conversation->RunUntil([&] { return plait.state() == Peer::State::kAbortedByPeer; }));
 }
 
+// Under heavy loss, seed 9 makes the cookie go stale after usrsctp has accepted it.
 INSTANTIATE_TEST_SUITE_P(Usrsctp, MemoryTest,
                          testing::Combine(testing::Values(Opener::kPlait, Opener::kUsrsctp,
                                                           Opener::kBoth),
-                                          testing::Range(1U, 3U)),
+                                          testing::Values(1U, 2U, 9U)),
                          [](const auto& test) {
                            return NameOf(std::get<0>(test.param)) + "Seed" +
                                   std::to_string(std::get<1>(test.param));

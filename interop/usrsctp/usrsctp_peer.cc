@@ -97,7 +97,8 @@ void UsrsctpPeer::HandleNotification() {
   ASSERT_EQ(change.sac_type, SCTP_ASSOC_CHANGE);
   // The peer's ABORT chunk, if there was one, follows the structure.
   const bool quotes_abort = change.sac_length > sizeof change;
-  if (change.sac_state == SCTP_COMM_UP) {
+  // A handshake that begins again after a stale cookie is a restart to a peer that is up already.
+  if (change.sac_state == SCTP_COMM_UP || change.sac_state == SCTP_RESTART) {
     state_ = State::kOpen;
   } else if (change.sac_state == SCTP_SHUTDOWN_COMP) {
     state_ = State::kShutDown;
