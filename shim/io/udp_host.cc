@@ -33,7 +33,6 @@ class UdpHost::Impl {
       : endpoint_({.entropy = entropy_, .routes = &routes_}, config) {}
 
   Endpoint& endpoint() { return endpoint_; }
-  RouteTable& routes() { return routes_; }
   std::uint16_t udp_port() const { return sockets_.empty() ? 0 : sockets_.front().port(); }
   void set_ignore_port_unreachable(bool ignore) { ignore_port_unreachable_ = ignore; }
 
@@ -149,8 +148,6 @@ std::error_code UdpHost::Bind(std::span<const Address> addresses, std::uint16_t 
 std::uint16_t UdpHost::udp_port() const { return impl_->udp_port(); }
 
 Endpoint& UdpHost::endpoint() { return impl_->endpoint(); }
-
-RouteTable& UdpHost::routes() { return impl_->routes(); }
 
 void UdpHost::set_ignore_port_unreachable(bool ignore) {
   impl_->set_ignore_port_unreachable(ignore);

@@ -45,7 +45,6 @@ class UdpHost {
   std::uint16_t udp_port() const;
 
   Endpoint& endpoint();
-  RouteTable& routes();
 
   // ICMP "port unreachable" aborts an association (RFC 6951 section 5.5). Ignoring it lets one wait
   // for a peer that is still starting, and outlive a firewall that rejects one of its paths.

@@ -1,23 +1,13 @@
 // Two multi-homed endpoints whose packets are damaged, replayed and spliced behind the checksum.
 #include <gtest/gtest.h>
 
-#include <random>
-
 #include "plait/endpoint.h"
+#include "tests/sim/random.h"
 
 namespace plait {
 namespace {
 
 using namespace std::chrono_literals;
-
-class SeededEntropy final : public Entropy {
- public:
-  explicit SeededEntropy(std::uint64_t seed) : random(seed) {}
-  void Fill(MutableBytes out) override {
-    for (std::uint8_t& byte : out) byte = static_cast<std::uint8_t>(random());
-  }
-  std::mt19937_64 random;
-};
 
 struct Packet {
   std::size_t to;
@@ -55,7 +45,7 @@ class Exchange {
     const std::string host = std::to_string(side + 1);
     return {{*Address::Parse("192.0.2." + host), *Address::Parse("2001:db8::" + host)}, 5000};
   }
-  std::size_t Pick(std::size_t bound) { return entropy_.random() % bound; }
+  std::size_t Pick(std::size_t bound) { return entropy_.Below(bound); }
 
   void Act(std::size_t side) {
     Endpoint& endpoint = endpoints_[side];
@@ -128,7 +118,7 @@ class Exchange {
     }
   }
 
-  SeededEntropy entropy_;
+  sim::Random entropy_;
   Config config_;
   std::array<Endpoint, 2> endpoints_{Endpoint({entropy_}), Endpoint({entropy_})};
   Instant now_{};
