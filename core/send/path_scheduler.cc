@@ -4,7 +4,7 @@ namespace plait::internal {
 namespace {
 
 // RFC 9260 6.4: one path at a time.
-class SinglePath final : public PathScheduler {
+class SinglePath final : public PathPicker {
  public:
   Path* Pick(const PathSet& paths) const override {
     Path& path = paths.Preferred();
@@ -13,7 +13,7 @@ class SinglePath final : public PathScheduler {
 };
 
 // CMT: every working path is filled, the one with the lowest RTT first.
-class LowestRttFirst final : public PathScheduler {
+class LowestRttFirst final : public PathPicker {
  public:
   Path* Pick(const PathSet& paths) const override {
     if (!paths.Preferred().usable()) return SinglePath().Pick(paths);
@@ -33,7 +33,7 @@ class LowestRttFirst final : public PathScheduler {
 
 }  // namespace
 
-const PathScheduler& SchedulerFor(MultipathMode mode) {
+const PathPicker& SchedulerFor(MultipathMode mode) {
   static constexpr SinglePath kSinglePath;
   static constexpr LowestRttFirst kLowestRttFirst;
   if (mode == MultipathMode::kOff) return kSinglePath;

@@ -14,15 +14,15 @@ inline bool HasRoom(const Path& path) {
 }
 
 // Chooses the path for the next packet of data. Schedulers keep no state.
-class PathScheduler {
+class PathPicker {
  public:
   // A path that has room, or null to wait.
   virtual Path* Pick(const PathSet& paths) const = 0;
 
  protected:
-  constexpr ~PathScheduler() = default;
+  constexpr ~PathPicker() = default;
 };
 
-const PathScheduler& SchedulerFor(MultipathMode mode);
+const PathPicker& SchedulerFor(MultipathMode mode);
 
 }  // namespace plait::internal

@@ -36,7 +36,7 @@ class PLAIT_EXPORT Association {
   Status Send(Instant now, Bytes payload, const SendOptions& options = {});
   // The same for a payload in several parts.
   Status SendGathered(Instant now, std::span<const Bytes> parts, const SendOptions& options = {});
-  // The largest payload that Send has room for now.
+  // The largest payload that Send has room for now, if no stream's own limit is in the way.
   std::size_t send_room() const;
   // Payload bytes queued or unacknowledged.
   std::size_t buffered_bytes() const;
@@ -44,6 +44,10 @@ class PLAIT_EXPORT Association {
   // The next message or event, in the order in which they happened. A message leaves the receive
   // window when it is polled, so a reader slows the peer by not polling.
   std::optional<Event> PollEvent();
+  // The same, for a caller with a queue of its own: a message stays in the receive window until
+  // its MessageInfo::window_charge has been given to ReleaseWindow, at once or in parts.
+  std::optional<Event> HoldEvent();
+  void ReleaseWindow(std::size_t charge);
 
   // Delivers what is queued, then closes. kOtherMessageOpen while a message is open.
   Status Shutdown(Instant now);
@@ -51,7 +55,8 @@ class PLAIT_EXPORT Association {
   void Abort(Instant now, Bytes reason = {});
 
   const Config& config() const;
-  // Takes effect at once, except for what the handshake has already fixed.
+  // Takes effect at once, except for what the handshake has already fixed. kBusy if it removes
+  // or changes a key that a queued message needs.
   Status Configure(Instant now, const Config& config);
 
   // One path for each of the peer's addresses.
@@ -66,6 +71,28 @@ class PLAIT_EXPORT Association {
 
   // The addresses that the peer knows us by.
   std::vector<Address> local_addresses() const;
+  // RFC 5061. Requests queue up, and each ends in an AddressAnswered event. The last address
+  // cannot be removed.
+  Status AddLocalAddress(Instant now, const Address& address);
+  Status RemoveLocalAddress(Instant now, const Address& address);
+  // Asks the peer to send to this address of ours.
+  Status RequestPeerPrimary(Instant now, const Address& address);
+
+  // Nothing if there is no such outgoing stream.
+  std::optional<StreamInfo> stream(StreamId id) const;
+  // A stream's priority or weight, as SendConfig::scheduler reads it. It is 0 at first.
+  Status SetStreamValue(StreamId id, std::uint16_t value);
+
+  // RFC 6525. Each request ends in an event. No streams means all; a list must fit in a packet.
+  // Outgoing streams are reset once what is queued on them has been sent, and such requests queue
+  // up. Any other request is kBusy while one is unanswered.
+  Status ResetStreams(Instant now, Direction direction, std::span<const StreamId> streams = {});
+  Status AddStreams(Instant now, std::uint16_t outgoing, std::uint16_t incoming = 0);
+  // kBusy also while data is queued, and within 30 seconds of the last one.
+  Status ResetAssociation(Instant now);
+
+  // Nothing unless authentication was agreed.
+  std::optional<AuthenticationInfo> authentication() const;
 
   AssociationState state() const;
   AssociationInfo info() const;

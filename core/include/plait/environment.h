@@ -36,10 +36,8 @@ class RouteTable {
   virtual std::optional<Route> Lookup(const Address& destination) = 0;
 };
 
-enum class Direction : std::uint8_t { kIncoming, kOutgoing };
-
 struct CongestionEvent {
-  enum class Kind : std::uint8_t { kGrowth, kLoss, kTimeout };
+  enum class Kind : std::uint8_t { kGrowth, kLoss, kTimeout, kEcnEcho };
 
   Kind kind = Kind::kGrowth;
   PathId path{};

@@ -46,6 +46,9 @@ struct PathChanged {
     kPotentiallyFailed,
     kInactive,
     kMadePrimary,
+    // By the peer's ASCONF.
+    kAdded,
+    kRemoved,
   };
 
   Change change = Change::kActive;
@@ -55,7 +58,7 @@ struct PathChanged {
   bool was_inactive = false;
 };
 
-// A message, or one Send call's part of it, outlived its association.
+// A message, or one Send call's part of it, was abandoned or outlived its association.
 struct SendFailed {
   SendOptions options{};
   // Whether any of it had been transmitted.
@@ -64,6 +67,8 @@ struct SendFailed {
   // The cause that closed the association, or 0.
   std::uint16_t cause = 0;
   std::vector<std::uint8_t> payload{};
+  // It was given up as its Reliability allows. The peer may have received it all the same.
+  bool abandoned = false;
 };
 
 // All data sent so far has been acknowledged.
@@ -79,10 +84,65 @@ struct RemoteError {
 struct PartialDeliveryAborted {
   StreamId stream{};
   std::uint32_t sequence = 0;
+  bool unordered = false;
+};
+
+// The peer's Adaptation Layer Indication. It follows Established.
+struct Adaptation {
+  std::uint32_t indication = 0;
+};
+
+// How a request of RFC 6525 ended. One that the peer made is reported only when performed.
+enum class Outcome : std::uint8_t { kPerformed, kDenied, kFailed };
+
+// Sequence numbers begin anew. For incoming streams it follows their last earlier message.
+struct StreamsReset {
+  Direction direction = Direction::kOutgoing;
+  Outcome outcome = Outcome::kPerformed;
+  // Empty for all.
+  std::vector<StreamId> streams{};
+};
+
+// TSNs and all sequence numbers begin anew.
+struct AssociationReset {
+  Outcome outcome = Outcome::kPerformed;
+  // The next TSN that each side sends.
+  std::uint32_t local_tsn = 0;
+  std::uint32_t remote_tsn = 0;
+};
+
+struct StreamsAdded {
+  Outcome outcome = Outcome::kPerformed;
+  // The totals now.
+  std::uint16_t inbound_streams = 0;
+  std::uint16_t outbound_streams = 0;
+};
+
+// The peer has answered a request about one of our addresses (RFC 5061).
+struct AddressAnswered {
+  enum class Request : std::uint8_t { kAdd, kRemove, kMakePrimary };
+
+  Request request = Request::kAdd;
+  Address address{};
+  // The error cause, or 0 if it was granted.
+  std::uint16_t cause = 0;
+};
+
+struct KeyEvent {
+  enum class Kind : std::uint8_t {
+    // The peer has begun to sign with this key.
+    kUsedByPeer,
+    // This deactivated key is no longer needed, and may be deleted.
+    kFree,
+  };
+
+  Kind kind = Kind::kUsedByPeer;
+  KeyId key{};
 };
 
 // Later releases may add alternatives: let a visitor ignore those it does not know.
 using Event = std::variant<Message, Established, Closed, ShutdownReceived, PathChanged, SendFailed,
-                           SenderDry, RemoteError, PartialDeliveryAborted>;
+                           SenderDry, RemoteError, PartialDeliveryAborted, Adaptation, StreamsReset,
+                           AssociationReset, StreamsAdded, AddressAnswered, KeyEvent>;
 
 }  // namespace plait

@@ -37,10 +37,19 @@ struct TrafficCounters {
   std::uint64_t payload_bytes = 0;
   std::uint64_t messages = 0;
   std::uint64_t fragmented_messages = 0;
-  // Kinds of control chunk.
+  // Kinds of control chunk. SACKs include NR-SACKs.
   std::uint64_t sacks = 0;
   std::uint64_t heartbeats = 0;
   std::uint64_t heartbeat_acks = 0;
+  std::uint64_t ecn_echoes = 0;
+  std::uint64_t window_reduced_chunks = 0;
+  std::uint64_t drop_reports = 0;
+  std::uint64_t forward_tsns = 0;
+  std::uint64_t reconfigurations = 0;
+  std::uint64_t address_changes = 0;
+  std::uint64_t auth_chunks = 0;
+  // Packets whose checksum was left out (RFC 9653).
+  std::uint64_t zero_checksums = 0;
 };
 
 // Input that was discarded.
@@ -61,6 +70,11 @@ struct DropCounters {
   // A reply, event or association was not made because a stated limit had been reached.
   std::uint64_t over_limit = 0;
   std::uint64_t bad_icmp = 0;
+  // A chunk that had to be signed and was not, and AUTH chunks that did not hold.
+  std::uint64_t unsigned_chunk = 0;
+  std::uint64_t unknown_hmac = 0;
+  std::uint64_t unknown_key = 0;
+  std::uint64_t bad_signature = 0;
 };
 
 struct RecoveryCounters {
@@ -73,6 +87,24 @@ struct RecoveryCounters {
   std::uint64_t duplicates_reported = 0;
   std::uint64_t window_probes = 0;
   std::uint64_t loss_reductions = 0;
+  std::uint64_t ecn_reductions = 0;
+  // Chunks moved to another path because they blocked the buffers.
+  std::uint64_t rescheduled_chunks = 0;
+  // Chunks sent again because the peer reported their packet dropped.
+  std::uint64_t reported_drops = 0;
+  std::uint64_t mtu_probes = 0;
+};
+
+// Messages given up under each policy, before and after any of them was transmitted (RFC 7496).
+struct AbandonCounters {
+  struct Count {
+    std::uint64_t unsent = 0;
+    std::uint64_t sent = 0;
+  };
+
+  Count lifetime{};
+  Count retransmissions{};
+  Count priority{};
 };
 
 struct TimeoutCounters {
@@ -84,6 +116,9 @@ struct TimeoutCounters {
   std::uint64_t shutdown = 0;
   std::uint64_t shutdown_ack = 0;
   std::uint64_t shutdown_guard = 0;
+  std::uint64_t reconfiguration = 0;
+  std::uint64_t address_change = 0;
+  std::uint64_t idle = 0;
 };
 
 struct LifeCounters {
@@ -102,6 +137,7 @@ struct Counters {
   RecoveryCounters recovery{};
   TimeoutCounters timeouts{};
   LifeCounters life{};
+  AbandonCounters abandoned{};
 };
 
 struct PathCounters {
@@ -118,6 +154,9 @@ struct PathCounters {
   std::uint64_t chunks_lost = 0;
   std::uint64_t timeouts = 0;
   std::uint64_t loss_reductions = 0;
+  std::uint64_t ecn_reductions = 0;
+  // Packets that arrived marked Congestion Experienced.
+  std::uint64_t marks_received = 0;
 };
 
 struct PathInfo {
@@ -139,6 +178,23 @@ struct PathInfo {
   std::uint32_t error_count = 0;
   PathConfig config{};
   PathCounters counters{};
+};
+
+// One outgoing stream.
+struct StreamInfo {
+  // Payload queued or unacknowledged.
+  std::size_t buffered_bytes = 0;
+  // Its priority or weight, by the scheduler.
+  std::uint16_t value = 0;
+  AbandonCounters abandoned{};
+};
+
+struct AuthenticationInfo {
+  // The chunk types that we, and that the peer, accept only when signed.
+  std::vector<std::uint8_t> local_chunks{};
+  std::vector<std::uint8_t> peer_chunks{};
+  // What we sign with.
+  Hmac hmac = Hmac::kSha1;
 };
 
 struct AssociationInfo {
@@ -168,6 +224,8 @@ struct AssociationInfo {
   // The TSN that the next new chunk gets, and the highest up to which all have been received.
   std::uint32_t next_tsn = 0;
   std::uint32_t cumulative_tsn = 0;
+  // What was agreed. All false until the association is up.
+  Extensions extensions{};
 };
 
 }  // namespace plait

@@ -12,6 +12,23 @@
 
 namespace plait {
 
+// When the sender gives a message up (RFC 3758, RFC 7496). If the peer lacks partial reliability,
+// it does so only while none of the message has been transmitted.
+struct Reliability {
+  enum class Policy : std::uint8_t {
+    kReliable,
+    // `value` milliseconds after Send.
+    kLifetime,
+    // When a chunk would have to be sent again more than `value` times.
+    kRetransmissions,
+    // When the send buffer has no room for a reliable message, or for one with a lower `value`.
+    kPriority,
+  };
+
+  Policy policy = Policy::kReliable;
+  std::uint32_t value = 0;
+};
+
 struct SendOptions {
   StreamId stream{};
   // The payload protocol identifier, as a number: it is big-endian on the wire.
@@ -25,6 +42,9 @@ struct SendOptions {
   std::uint32_t context = 0;
   // Use this path, while it works, in place of the scheduler's choice.
   std::optional<PathId> path{};
+  Reliability reliability{};
+  // If the peer wants data signed: this key in place of the active one.
+  std::optional<KeyId> key{};
 };
 
 struct MessageInfo {
@@ -34,13 +54,15 @@ struct MessageInfo {
   bool begins_message = true;
   bool ends_message = true;
   std::uint32_t protocol = 0;
-  // The stream sequence number.
+  // The stream sequence number, or with I-DATA the message identifier.
   std::uint32_t sequence = 0;
   // Of the piece's first chunk, and the cumulative TSN when the piece was polled.
   std::uint32_t tsn = 0;
   std::uint32_t cumulative_tsn = 0;
   // The path that the piece's first chunk came by.
   PathId path{};
+  // What the piece takes of the receive window: its size, or more if its chunks are tiny.
+  std::size_t window_charge = 0;
 };
 
 namespace internal {

@@ -32,6 +32,8 @@ struct Transmit {
   Ecn ecn = Ecn::kNotEct;
   // The six DSCP bits, not shifted.
   std::uint8_t dscp = 0;
+  // For IPv6. 0 leaves it to the lower layer.
+  std::uint32_t flow_label = 0;
   // False when the lower layer must be allowed to fragment.
   bool dont_fragment = true;
 

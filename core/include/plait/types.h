@@ -22,6 +22,10 @@ enum class StreamId : std::uint16_t {};
 // A path's slot in its association.
 enum class PathId : std::uint8_t {};
 enum class ListenerId : std::uint64_t {};
+// A shared key identifier (RFC 4895).
+enum class KeyId : std::uint16_t {};
+
+enum class Direction : std::uint8_t { kIncoming, kOutgoing };
 
 // The two ECN bits of the IP header (RFC 3168 section 5).
 enum class Ecn : std::uint8_t { kNotEct = 0, kEct1 = 1, kEct0 = 2, kCe = 3 };
@@ -48,6 +52,12 @@ enum class [[nodiscard]] Status : std::uint8_t {
   kAlreadyConnected,
   kShuttingDown,
   kLimitReached,
+  // The extension that the call needs was not agreed in the handshake.
+  kNotNegotiated,
+  // An earlier request, or data that is still queued, is in the way. Try again later.
+  kBusy,
+  // The stream takes no data until its StreamsReset event.
+  kStreamResetting,
 };
 
 }  // namespace plait
