@@ -9,7 +9,7 @@ bool Link::Admit(Instant now, Duration serialization, Packet& packet) {
   if (departures_.size() >= config.queue_packets) return false;
   if (!config.red) return true;
   const Red& red = *config.red;
-  if (departures_.empty()) {
+  if (departures_.empty() && average_queue_ > 0) {
     const auto idle_slots = (now - idle_from_) / std::max(serialization, Duration{1});
     average_queue_ *= std::pow(1 - red.weight, static_cast<double>(idle_slots));
   }
@@ -28,7 +28,7 @@ bool Link::Admit(Instant now, Duration serialization, Packet& packet) {
   return true;
 }
 
-std::vector<Instant> Link::Carry(Instant now, Packet& packet) {
+std::span<const Instant> Link::Carry(Instant now, Packet& packet) {
   for (const auto& [from, until] : config.outages) {
     if (now >= from && now < until) return {};
   }
@@ -42,11 +42,11 @@ std::vector<Instant> Link::Carry(Instant now, Packet& packet) {
   departures_.push_back(idle_from_);
 
   if (random_.Chance(config.loss)) return {};
-  if (random_.Chance(1 - std::pow(1 - config.bit_error_rate, bits))) {
+  if (config.bit_error_rate > 0 && random_.Chance(1 - std::pow(1 - config.bit_error_rate, bits))) {
     const std::size_t bit = random_.Below(8 * packet.bytes.size());
     packet.bytes[bit / 8] ^= static_cast<std::uint8_t>(1 << (bit % 8));
   }
-  std::vector<Instant> arrivals(random_.Chance(config.duplication) ? 2 : 1);
+  const std::span arrivals(arrivals_.data(), random_.Chance(config.duplication) ? 2 : 1);
   for (Instant& arrival : arrivals) {
     const auto jitter = std::chrono::round<Duration>(config.jitter * (2 * random_.Unit() - 1));
     arrival = idle_from_ + std::max(Duration{}, config.delay + jitter);

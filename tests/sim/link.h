@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <deque>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "tests/sim/random.h"
@@ -48,8 +50,9 @@ class Link {
  public:
   Link(LinkConfig settings, Random& random) : config(std::move(settings)), random_(random) {}
 
-  // When copies of the packet arrive: none, one or two times. It may be marked or damaged.
-  std::vector<Instant> Carry(Instant now, Packet& packet);
+  // When copies of the packet arrive: none, one or two times. It may be marked or damaged. The
+  // result lasts until the next call.
+  std::span<const Instant> Carry(Instant now, Packet& packet);
 
   LinkConfig config;
 
@@ -62,6 +65,7 @@ class Link {
   Instant idle_from_{};
   double average_queue_ = 0;
   int since_congestion_ = 0;
+  std::array<Instant, 2> arrivals_{};
 };
 
 }  // namespace plait::sim

@@ -3,6 +3,7 @@
 #include <functional>
 #include <list>
 #include <map>
+#include <queue>
 
 #include "plait/endpoint.h"
 #include "tests/sim/link.h"
@@ -27,7 +28,7 @@ class Network {
   // Packets for `destination` cross `links` in turn and reach `host`.
   void Route(const Address& destination, std::vector<Link*> links, Host& host);
   // Puts a packet on its route, past the filter.
-  void Inject(Packet packet) { pending_.emplace(now_, InTransit{std::move(packet), 0}); }
+  void Inject(Packet packet);
 
   // Wakes only for packets and reported deadlines. False if `limit` passed first.
   bool RunUntil(const std::function<bool()>& done, Duration limit);
@@ -42,24 +43,41 @@ class Network {
   std::function<bool(Packet&)> filter;
 
  private:
-  struct InTransit {
-    Packet packet;
-    std::size_t hop;
-  };
   struct Way {
     std::vector<Link*> links;
     Host* host = nullptr;
   };
+  struct InTransit {
+    Packet packet;
+    const Way* way = nullptr;
+    std::size_t hop = 0;
+  };
+  // Those of the same instant happen in the order in which they were scheduled.
+  struct Arrival {
+    Instant at;
+    std::uint64_t order;
+    InTransit* transit;
 
+    bool operator>(const Arrival& other) const {
+      return at != other.at ? at > other.at : order > other.order;
+    }
+  };
+
+  // A slot whose buffer is reused, so that a steady run allocates nothing per packet.
+  InTransit& Acquire();
+  void Launch(InTransit& transit);
   void Service(Host& host);
-  void Forward(InTransit transit);
+  void Forward(InTransit& transit);
 
   Random random_;
   Instant now_{};
   std::list<Host> hosts_;
   std::list<Link> links_;
   std::map<Address, Way> ways_;
-  std::multimap<Instant, InTransit> pending_;
+  std::deque<InTransit> slots_;
+  std::vector<InTransit*> spare_;
+  std::priority_queue<Arrival, std::vector<Arrival>, std::greater<>> pending_;
+  std::uint64_t scheduled_ = 0;
   std::array<std::uint8_t, kTransmitBufferSize> buffer_{};
 };
 
