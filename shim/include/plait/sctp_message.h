@@ -2,9 +2,16 @@
 #ifndef PLAIT_SCTP_MESSAGE_H_
 #define PLAIT_SCTP_MESSAGE_H_
 
-#include <netinet/in.h>
 #include <stdint.h>
 #include <sys/socket.h>
+
+/* Linux's <netinet/sctp.h> defines a macro that breaks a later <netinet/in.h>. */
+#pragma push_macro("IPPROTO_SCTP")
+#undef IPPROTO_SCTP
+#include <netinet/in.h>
+#ifndef IPPROTO_SCTP
+#pragma pop_macro("IPPROTO_SCTP")
+#endif
 
 /* The protocol of a socket, and the level of its options and ancillary data. */
 #define PLAIT_IPPROTO_SCTP 132
