@@ -5,10 +5,12 @@ include(cmake/Options.cmake)
 
 add_subdirectory(core)
 add_subdirectory(shim)
+plait_add_subdirectories(compat)
 include(cmake/Install.cmake)
 
 if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
   include(cmake/Testing.cmake)
+  plait_add_subdirectories(examples)
   add_subdirectory(tests)
   add_subdirectory(interop)
 endif()

@@ -1,3 +1,4 @@
 include(CMakeFindDependencyMacro)
 find_dependency(OpenSSL COMPONENTS Crypto)
+find_dependency(Threads)
 include(${CMAKE_CURRENT_LIST_DIR}/plait-targets.cmake)

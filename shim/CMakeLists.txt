@@ -1,2 +1,3 @@
 add_subdirectory(io)
+plait_add_subdirectories(socket api)
 add_subdirectory(cli)

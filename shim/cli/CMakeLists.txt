@@ -1,7 +1,6 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto)
-find_package(Threads REQUIRED)
 
 add_executable(plait_cli main.cc output_file.cc receive.cc report.cc send.cc session.cc)
 set_target_properties(plait_cli PROPERTIES

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <csignal>
 
+#include "shim/io/interfaces.h"
 #include "shim/io/socket_address.h"
-#include "shim/io/system_routes.h"
 
 namespace plait::cli {
 namespace {

@@ -1,4 +1,6 @@
 add_library(plait_shim STATIC
-  pcap_writer.cc socket_address.cc system_entropy.cc system_routes.cc udp_host.cc udp_socket.cc)
+  carrier_socket.cc carriers.cc interfaces.cc pcap_writer.cc poller_epoll.cc raw_ip.cc
+  readiness_eventfd.cc receive_buffer.cc socket_address.cc system_entropy.cc system_routes.cc
+  udp_host.cc)
 target_include_directories(plait_shim PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
-target_link_libraries(plait_shim PUBLIC plait::core)
+target_link_libraries(plait_shim PUBLIC plait::core Threads::Threads)

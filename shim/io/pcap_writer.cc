@@ -67,32 +67,56 @@ IpHeader Ipv6Header(const Address& from, const Address& to, Ecn ecn, std::size_t
   return header;
 }
 
+// From the prefix for documentation (RFC 3849), which no real packet carries.
+Address ShownAs(const Address& address, std::uint8_t subnet) {
+  if (address.family() != Address::Family::kToken) return address;
+  std::array<std::uint8_t, 16> bytes{0x20, 0x01, 0x0d, 0xb8, 0, 0, 0, subnet};
+  for (std::size_t i = 0; i < sizeof(std::uint64_t); ++i) {
+    bytes[bytes.size() - 1 - i] = static_cast<std::uint8_t>(address.token() >> 8 * i);
+  }
+  return Address::Ipv6(bytes);
+}
+
 }  // namespace
 
 std::error_code PcapWriter::Open(const std::string& path, Instant now) {
+  const std::lock_guard lock(mutex_);
   file_.reset(std::fopen(path.c_str(), "wbe"));
   if (!file_) return LastError();
   error_.clear();
   clock_offset_ = std::chrono::system_clock::now().time_since_epoch() - now.time_since_epoch();
   const FileHeader header;
   Write(&header, sizeof header);
-  return Flush();
+  return WriteBuffered();
 }
 
 std::error_code PcapWriter::Flush() {
+  const std::lock_guard lock(mutex_);
+  return WriteBuffered();
+}
+
+std::error_code PcapWriter::error() const {
+  const std::lock_guard lock(mutex_);
+  return error_;
+}
+
+std::error_code PcapWriter::WriteBuffered() {
   if (file_ && !error_ && std::fflush(file_.get()) != 0) error_ = LastError();
   return error_;
 }
 
 void PcapWriter::OnPacket(Instant now, Direction direction, const PathAddresses& path, Ecn ecn,
                           Bytes packet) {
-  const Address& from = direction == Direction::kOutgoing ? path.local : path.remote;
-  const Address& to = direction == Direction::kOutgoing ? path.remote : path.local;
+  const Address local = ShownAs(path.local, 1);
+  const Address remote = ShownAs(path.remote, 2);
+  const Address& from = direction == Direction::kOutgoing ? local : remote;
+  const Address& to = direction == Direction::kOutgoing ? remote : local;
   const bool ipv4 = path.remote.family() == Address::Family::kIpv4;
   const IpHeader header =
       ipv4 ? Ipv4Header(from, to, ecn, packet.size()) : Ipv6Header(from, to, ecn, packet.size());
   const std::size_t header_size = ipv4 ? kIpv4HeaderSize : kIpv6HeaderSize;
 
+  const std::lock_guard lock(mutex_);
   const auto length = static_cast<std::uint32_t>(header_size + packet.size());
   const Duration time = now.time_since_epoch() + clock_offset_;
   const auto seconds = std::chrono::floor<std::chrono::seconds>(time);

@@ -2,6 +2,7 @@
 
 #include <cstdio>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <system_error>
 
@@ -10,7 +11,9 @@
 namespace plait::shim {
 
 // Records an endpoint's packets in a pcap file. Each is put directly under a made-up IP header with
-// its real addresses: Wireshark finds SCTP inside UDP only on port 9899, and this way on any.
+// its real addresses: Wireshark finds SCTP inside UDP only on port 9899, and this way on any. A
+// token appears as the low half of an IPv6 address, in 2001:db8:0:1::/64 for this side and
+// 2001:db8:0:2::/64 for the peer. Thread-safe, so one file can serve several endpoints.
 class PcapWriter final : public Observer {
  public:
   // `now` ties the endpoint's clock to the time of day.
@@ -18,7 +21,7 @@ class PcapWriter final : public Observer {
   // Writes what is buffered, and returns error().
   std::error_code Flush();
   // The first failure to write. Nothing is recorded after it.
-  std::error_code error() const { return error_; }
+  std::error_code error() const;
 
   void OnPacket(Instant now, Direction direction, const PathAddresses& path, Ecn ecn,
                 Bytes packet) override;
@@ -28,8 +31,11 @@ class PcapWriter final : public Observer {
     void operator()(std::FILE* file) const { std::fclose(file); }
   };
 
+  // With the mutex held.
   void Write(const void* data, std::size_t size);
+  std::error_code WriteBuffered();
 
+  mutable std::mutex mutex_;
   std::unique_ptr<std::FILE, Closer> file_;
   Duration clock_offset_{};
   std::error_code error_;

@@ -1,8 +1,5 @@
 #include "shim/io/system_routes.h"
 
-#include <ifaddrs.h>
-#include <net/if.h>
-
 #include <algorithm>
 
 #include "shim/io/file_descriptor.h"
@@ -36,19 +33,6 @@ std::optional<Route> SystemRoutes::Lookup(const Address& destination) {
   if (!source.is_ip()) return std::nullopt;
   const int mtu = std::min(MtuOf(probe.get(), remote.domain()), kLargestUsefulMtu);
   return Route{.source = source, .link_mtu = static_cast<std::size_t>(mtu)};
-}
-
-std::vector<Address> InterfaceAddresses() {
-  std::vector<Address> addresses;
-  ifaddrs* list = nullptr;
-  if (getifaddrs(&list) != 0) return addresses;
-  for (const ifaddrs* entry = list; entry != nullptr; entry = entry->ifa_next) {
-    if (entry->ifa_addr == nullptr || (entry->ifa_flags & IFF_UP) == 0) continue;
-    const Address address = SocketAddress(*entry->ifa_addr).address();
-    if (address.is_ip()) addresses.push_back(address);
-  }
-  freeifaddrs(list);
-  return addresses;
 }
 
 }  // namespace plait::shim

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "plait/address.h"
 #include "plait/environment.h"
@@ -13,8 +12,5 @@ class SystemRoutes final : public RouteTable {
  public:
   std::optional<Route> Lookup(const Address& destination) override;
 };
-
-// The IP addresses of the interfaces that are up.
-std::vector<Address> InterfaceAddresses();
 
 }  // namespace plait::shim

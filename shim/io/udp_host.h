@@ -37,9 +37,7 @@ class UdpHost {
   // The time to give to the endpoint and its associations.
   static Instant Now();
 
-  // Opens one socket for each address, which may be a wildcard. All of a host's sockets share one
-  // UDP port: 0 takes the port of those already open, or else a free one. On failure nothing
-  // changes.
+  // As Carriers::OpenUdp.
   std::error_code Bind(std::span<const Address> addresses, std::uint16_t udp_port);
   // 0 before Bind.
   std::uint16_t udp_port() const;
