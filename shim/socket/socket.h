@@ -26,8 +26,7 @@ enum class Style : std::uint8_t { kOneToOne, kOneToMany };
 using AssociationId = std::uint32_t;
 inline constexpr AssociationId kFirstAssociationId = 3;
 
-// SCTP_SNDINFO. `flags` are PLAIT_SCTP_EOF and its kin, with a reliability policy in the low four
-// bits if the deprecated calls are used. `ppid` goes to the wire unswapped.
+// SCTP_SNDINFO. `flags` are PLAIT_SCTP_EOF and its kin. `ppid` goes to the wire unswapped.
 struct SendInfo {
   std::uint16_t stream = 0;
   std::uint16_t flags = 0;
@@ -106,7 +105,7 @@ struct Received {
   std::size_t next_size = 0;
 };
 
-struct Readiness {
+struct PollResult {
   // Data, a notification, the end of the stream, a pending accept or an error.
   bool readable = false;
   // Connected with room up to the low-water mark, shut for sending, or an error.
@@ -128,7 +127,7 @@ class Receiver {
 
   // `data` comes from malloc and now belongs to the callee. `received.next` is never set.
   virtual void OnReceive(Socket& socket, void* data, const Received& received) = 0;
-  // A one-to-one socket's association has been shut down gracefully.
+  // An association has been shut down gracefully, and all that it brought has been delivered.
   virtual void OnEnd(Socket& socket) = 0;
   // After each SACK and INIT ACK that leaves at least send_threshold() bytes of `room`.
   virtual void OnSendSpace(Socket& socket, std::size_t room) = 0;
@@ -194,7 +193,7 @@ class Socket {
   virtual void SetNonBlocking(bool non_blocking) = 0;
   virtual bool IsNonBlocking() = 0;
   // The state now. It also takes back the descriptor's report of freed send space.
-  virtual Readiness Poll() = 0;
+  virtual PollResult Poll() = 0;
   // A descriptor that polls as readable while the socket is, and from when send space is freed or a
   // connect ends until the next Send or Poll. It is made on first use and closed with the socket.
   virtual Expected<int> Descriptor() = 0;

@@ -42,7 +42,8 @@ struct StackOptions {
   Clock* clock = nullptr;
   Entropy* entropy = nullptr;
   EndpointConfig endpoint{};
-  // How a one-to-one socket's failure is reported: to every call from then on, or to one.
+  // A one-to-one socket's failure is normally reported once, to whichever call comes first. With
+  // this, Receive and SO_ERROR keep reporting it, and Send says kDisconnected.
   bool sticky_errors = false;
 };
 
