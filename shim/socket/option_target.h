@@ -26,6 +26,7 @@ class OptionTarget {
   virtual Address::Family family() const = 0;
   virtual Style style() const = 0;
   virtual bool is_bound() const = 0;
+  virtual bool is_listening() const = 0;
   virtual Instant now() = 0;
   // What future associations start with, and what belongs to the socket itself.
   virtual SocketSettings& settings() = 0;

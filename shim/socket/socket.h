@@ -198,6 +198,10 @@ class Socket {
   // connect ends until the next Send or Poll. It is made on first use and closed with the socket.
   virtual Expected<int> Descriptor() = 0;
 
+  // A slot for the front end, which accepted and peeled-off sockets start with a copy of.
+  virtual void* user_data() const = 0;
+  virtual void set_user_data(void* data) = 0;
+
   // Null removes them. An object that is replaced lives until its running call has returned.
   virtual void SetReceiver(std::shared_ptr<Receiver> receiver) = 0;
   virtual std::shared_ptr<Receiver> GetReceiver() = 0;

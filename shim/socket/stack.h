@@ -71,6 +71,8 @@ class Stack {
   virtual std::uint16_t udp_port() = 0;
   // Fails without the right to raw sockets, and if the kernel's own SCTP would answer too.
   virtual std::error_code OpenRaw() = 0;
+  // Whether raw packets that this host sent to itself may have a checksum of zero. Off at first.
+  virtual void AcceptZeroChecksumOnLoopback(bool accept) = 0;
 
   // `family` kIpv6 serves IPv4 too. The socket starts with a copy of `settings`.
   virtual Expected<Socket*> Open(Address::Family family, Style style,
@@ -92,6 +94,10 @@ class Stack {
   // Handles the packets that have arrived and the timers that are due. It never blocks, and makes
   // no system call if there is no carrier and no descriptor.
   virtual void Process() = 0;
+
+  // `sink` gets the lines that PLAIT_LOG would, without their newline, until it is set to null. It
+  // is called under the stack's lock, and so must not call the stack.
+  virtual void SetLogSink(void (*sink)(const char* line)) = 0;
 
   virtual EndpointConfig endpoint_config() = 0;
   virtual void Configure(const EndpointConfig& config) = 0;
