@@ -1,5 +1,6 @@
 #include "shim/io/carrier_socket.h"
 
+#include <linux/filter.h>
 #include <netinet/in.h>
 #include <netinet/udp.h>
 #include <sys/socket.h>
@@ -44,6 +45,20 @@ AncillaryData IpFieldsOf(const Transmit& batch, const Address& source) {
   return fields;
 }
 
+// Linux takes a packet that finds a raw socket's buffer full for one that nobody listens for, and
+// answers "protocol unreachable", which aborts the association. This second socket discards all
+// that it gets, so it is never full.
+std::error_code OpenPlaceholder(const SocketAddress& local, FileDescriptor& placeholder) {
+  sock_filter discard{.code = BPF_RET | BPF_K, .k = 0};
+  const sock_fprog filter{.len = 1, .filter = &discard};
+  placeholder = FileDescriptor(socket(local.domain(), SOCK_RAW | SOCK_CLOEXEC, IPPROTO_SCTP));
+  const bool opened =
+      placeholder &&
+      setsockopt(placeholder.get(), SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter) == 0 &&
+      bind(placeholder.get(), local.get(), local.size()) == 0;
+  return opened ? std::error_code() : LastError();
+}
+
 }  // namespace
 
 std::error_code CarrierSocket::Open(Carrier carrier, const Address& address,
@@ -83,7 +98,8 @@ std::error_code CarrierSocket::Open(Carrier carrier, const Address& address,
   }
 
   if (bind(socket_.get(), local.get(), local.size()) != 0) return LastError();
-  if (udp) udp_port_ = LocalAddressOf(socket_.get()).port();
+  if (!udp) return OpenPlaceholder(local, placeholder_);
+  udp_port_ = LocalAddressOf(socket_.get()).port();
   return {};
 }
 

@@ -36,6 +36,7 @@ class CarrierSocket {
   std::error_code SendFront(Transmit& rest, bool offload);
 
   FileDescriptor socket_;
+  FileDescriptor placeholder_;
   Carrier carrier_ = Carrier::kUdp;
   Address address_;
   std::uint16_t udp_port_ = 0;
