@@ -6,6 +6,8 @@
 #include <system_error>
 #include <vector>
 
+#include "plait/config.h"
+
 namespace plait::cli {
 
 struct Options {
@@ -18,7 +20,9 @@ struct Options {
   std::uint16_t peer_udp_port = 9899;
   std::string pcap;
   bool json = false;
-  bool no_cmt = false;
+  MultipathConfig multipath{.mode = MultipathMode::kConcurrent};
+  Extensions extensions{};
+  NrSackPolicy nr_sack_policy = ReceiveConfig().nr_sack_policy;
 };
 
 // Ends the command with a one-line cause.

@@ -1,10 +1,51 @@
 #include <CLI/CLI.hpp>
 #include <cstdio>
+#include <map>
 
 #include "shim/cli/command.h"
+#include "shim/cli/names.h"
 
 namespace plait::cli {
 namespace {
+
+// The flag's default is what `target` holds now.
+template <typename Value, std::size_t kCount>
+CLI::Option* AddChoice(CLI::App& command, const std::string& flag, Value& target,
+                       const std::array<Named<Value>, kCount>& choices, const std::string& help) {
+  const auto choose = [&](const std::string& chosen) {
+    for (const auto& [name, value] : choices) {
+      if (name == chosen) target = value;
+    }
+  };
+  CLI::Option* option = command.add_option_function<std::string>(flag, choose, help);
+  std::vector<std::string> names;
+  for (const auto& [name, value] : choices) {
+    names.emplace_back(name);
+    if (value == target) option->default_str(names.back());
+  }
+  return option->check(CLI::IsMember(names));
+}
+
+void AddDisable(CLI::App& command, Options& options, Direction data) {
+  std::map<std::string, bool*> switches;
+  for (const auto& [name, field] : kExtensions)
+    switches.emplace(name, &(options.extensions.*field));
+  for (const auto& [name, field] : kMultipathMechanisms) {
+    // The others act only on the side that sends the data.
+    if (data == Direction::kOutgoing || field == &MultipathConfig::delayed_acks) {
+      switches.emplace(name, &(options.multipath.*field));
+    }
+  }
+  const auto disable = [switches](const std::vector<std::string>& names) {
+    for (const std::string& name : names) *switches.at(name) = false;
+  };
+  command
+      .add_option_function<std::vector<std::string>>("--disable", disable,
+                                                     "Features to turn off, with commas between")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember(switches));
+}
 
 void AddSharedOptions(CLI::App& command, Options& options) {
   command.add_option("--port", options.port, "The receiver's SCTP port")
@@ -29,6 +70,9 @@ int Main(int argc, char** argv) {
   recv.add_option("--udp-port", receiving.udp_port, "The local UDP port")
       ->check(CLI::Range(1, 65535))
       ->capture_default_str();
+  AddChoice(recv, "--nr-sack-policy", receiving.nr_sack_policy, kNrSackPolicies,
+            "Which data beyond a gap the sender may forget at once");
+  AddDisable(recv, receiving, Direction::kIncoming);
   AddSharedOptions(recv, receiving);
 
   Options sending;
@@ -45,7 +89,15 @@ int Main(int argc, char** argv) {
   send.add_option("--peer-udp-port", sending.peer_udp_port, "The receiver's UDP port")
       ->check(CLI::Range(1, 65535))
       ->capture_default_str();
-  send.add_flag("--no-cmt", sending.no_cmt, "Use one path at a time");
+  CLI::Option* multipath = AddChoice(send, "--multipath", sending.multipath.mode, kMultipathModes,
+                                     "One path at a time, independent windows, or coupled ones");
+  send.add_flag_callback(
+          "--no-cmt", [&] { sending.multipath.mode = MultipathMode::kOff; },
+          "The same as --multipath off")
+      ->excludes(multipath);
+  AddChoice(send, "--scheduler", sending.multipath.scheduler, kPathSchedulers,
+            "Which path gets the next packet");
+  AddDisable(send, sending, Direction::kOutgoing);
   AddSharedOptions(send, sending);
 
   try {

@@ -4,6 +4,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "shim/cli/names.h"
+
 namespace plait::cli {
 namespace {
 
@@ -17,6 +19,55 @@ const char* StateName(const PathInfo& path) {
   if (!path.confirmed) return "unconfirmed";
   if (path.state == PathState::kActive) return "active";
   return path.state == PathState::kInactive ? "inactive" : "potentially-failed";
+}
+
+template <typename Value, std::size_t kCount>
+std::string_view NameOf(Value wanted, const std::array<Named<Value>, kCount>& choices) {
+  for (const auto& [name, value] : choices) {
+    if (value == wanted) return name;
+  }
+  return {};
+}
+
+nlohmann::json SettingsOf(const Association& association) {
+  const Config& config = association.config();
+  const Extensions agreed = association.info().extensions;
+  nlohmann::json features;
+  for (const auto& [name, field] : kExtensions) features[name] = agreed.*field;
+  for (const auto& [name, field] : kMultipathMechanisms) features[name] = config.multipath.*field;
+  return {{"multipath", NameOf(config.multipath.mode, kMultipathModes)},
+          {"scheduler", NameOf(config.multipath.scheduler, kPathSchedulers)},
+          {"nr_sack_policy", NameOf(config.receive.nr_sack_policy, kNrSackPolicies)},
+          {"features", features}};
+}
+
+nlohmann::json SummaryOf(const TrafficCounters& traffic) {
+  return {{"packets", traffic.packets},
+          {"sacks", traffic.sacks},
+          {"ecn_echoes", traffic.ecn_echoes},
+          {"cwrs", traffic.window_reduced_chunks},
+          {"drop_reports", traffic.drop_reports}};
+}
+
+nlohmann::json SummaryOf(const RecoveryCounters& recovery) {
+  return {{"total", recovery.retransmissions},
+          {"fast", recovery.fast_retransmissions},
+          {"rescheduled", recovery.rescheduled_chunks},
+          {"reported_dropped", recovery.reported_drops},
+          {"needless", recovery.duplicates_reported}};
+}
+
+nlohmann::json SummaryOf(const PathInfo& path) {
+  return {{"remote", path.addresses.remote.ToString()},
+          {"local", path.addresses.local.ToString()},
+          {"state", StateName(path)},
+          {"rtt_ms", Seconds(path.smoothed_rtt) * 1e3},
+          {"bytes", Carried(path)},
+          {"packet_size", path.packet_size},
+          {"timeouts", path.counters.timeouts},
+          {"loss_reductions", path.counters.loss_reductions},
+          {"ecn_reductions", path.counters.ecn_reductions},
+          {"ce_marks", path.counters.marks_received}};
 }
 
 }  // namespace
@@ -48,14 +99,15 @@ void Report::PrintJson(std::FILE* out, const Association& association, std::uint
   for (const std::uint8_t byte : hash) {
     for (const int digit : {byte >> 4, byte & 15}) hex += "0123456789abcdef"[digit];
   }
-  nlohmann::json summary = {{"bytes", bytes}, {"seconds", Seconds(time)}, {"sha256", hex}};
-  for (const PathInfo& path : association.paths()) {
-    summary["paths"].push_back({{"remote", path.addresses.remote.ToString()},
-                                {"local", path.addresses.local.ToString()},
-                                {"state", StateName(path)},
-                                {"rtt_ms", Seconds(path.smoothed_rtt) * 1e3},
-                                {"bytes", Carried(path)}});
-  }
+  const Counters& counters = association.counters();
+  nlohmann::json summary = {{"bytes", bytes},
+                            {"seconds", Seconds(time)},
+                            {"sha256", hex},
+                            {"settings", SettingsOf(association)},
+                            {"sent", SummaryOf(counters.sent)},
+                            {"received", SummaryOf(counters.received)},
+                            {"retransmissions", SummaryOf(counters.recovery)}};
+  for (const PathInfo& path : association.paths()) summary["paths"].push_back(SummaryOf(path));
   std::fprintf(out, "%s\n", summary.dump().c_str());
 }
 

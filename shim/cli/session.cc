@@ -27,7 +27,9 @@ void CatchSignals() {
 // Quick to leave a silent path, and about ten seconds to give up on an absent peer.
 Config TransferConfig(const Options& options) {
   Config config;
-  config.multipath.mode = options.no_cmt ? MultipathMode::kOff : MultipathMode::kConcurrent;
+  config.multipath = options.multipath;
+  config.extensions = options.extensions;
+  config.receive.nr_sack_policy = options.nr_sack_policy;
   config.rto = {.initial = 500ms, .min = 200ms, .max = 3s};
   config.handshake.max_retransmissions = 4;
   config.path.heartbeat_interval = 2s;

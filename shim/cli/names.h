@@ -1,0 +1,46 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "plait/config.h"
+
+// What the flags and the summary call the protocol's settings.
+namespace plait::cli {
+
+template <typename Value>
+struct Named {
+  std::string_view name;
+  Value value;
+};
+
+inline constexpr auto kMultipathModes =
+    std::to_array<Named<MultipathMode>>({{"off", MultipathMode::kOff},
+                                         {"cmt", MultipathMode::kConcurrent},
+                                         {"rp1", MultipathMode::kPooledV1},
+                                         {"rp2", MultipathMode::kPooledV2},
+                                         {"lia", MultipathMode::kLinkedIncreases}});
+
+inline constexpr auto kPathSchedulers = std::to_array<Named<PathScheduler>>(
+    {{"lowest-rtt", PathScheduler::kLowestRtt}, {"primary-first", PathScheduler::kPrimaryFirst}});
+
+inline constexpr auto kNrSackPolicies =
+    std::to_array<Named<NrSackPolicy>>({{"nothing", NrSackPolicy::kNothing},
+                                        {"deliverable", NrSackPolicy::kDeliverable},
+                                        {"everything", NrSackPolicy::kEverything}});
+
+inline constexpr auto kExtensions =
+    std::to_array<Named<bool Extensions::*>>({{"ecn", &Extensions::ecn},
+                                              {"nr-sack", &Extensions::nr_sack},
+                                              {"pktdrop", &Extensions::packet_drop_reports}});
+
+inline constexpr auto kMultipathMechanisms = std::to_array<Named<bool MultipathConfig::*>>(
+    {{"delayed-acks", &MultipathConfig::delayed_acks},
+     {"split-fast-retransmit", &MultipathConfig::split_fast_retransmit},
+     {"pseudo-cumulative-ack", &MultipathConfig::pseudo_cumulative_ack},
+     {"split-send-buffer", &MultipathConfig::split_send_buffer},
+     {"split-receive-buffer", &MultipathConfig::split_receive_buffer},
+     {"chunk-rescheduling", &MultipathConfig::chunk_rescheduling},
+     {"smart-fast-retransmit", &MultipathConfig::smart_fast_retransmit}});
+
+}  // namespace plait::cli
