@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "shim/io/socket_address.h"
+#include "shim/socket/options/reliability.h"
 
 namespace plait::shim {
 namespace {
@@ -13,14 +14,8 @@ Error Take(const plait_sctp_sndinfo& info, SendRequest& request) {
 }
 
 Error Take(const plait_sctp_prinfo& info, SendRequest& request) {
-  using enum Reliability::Policy;
-  if (info.pr_policy > PLAIT_SCTP_PR_SCTP_RTX) return Error::kInvalidArgument;
-  request.reliability = {info.pr_policy == PLAIT_SCTP_PR_SCTP_TTL    ? kLifetime
-                         : info.pr_policy == PLAIT_SCTP_PR_SCTP_PRIO ? kPriority
-                         : info.pr_policy == PLAIT_SCTP_PR_SCTP_RTX  ? kRetransmissions
-                                                                     : kReliable,
-                         info.pr_value};
-  return Error::kNone;
+  request.reliability = ToReliability(info.pr_policy, info.pr_value);
+  return request.reliability ? Error::kNone : Error::kInvalidArgument;
 }
 
 Error Take(const plait_sctp_authinfo& info, SendRequest& request) {
@@ -50,14 +45,12 @@ Error Take(const plait_sctp_sendv_spa& info, SendRequest& request) {
 }
 
 Error Take(const in_addr& address, std::vector<Name>& to) {
-  if (to.empty()) return Error::kNoDestination;
-  to.push_back({ToAddress(address), to.front().port});
+  to.push_back({ToAddress(address)});
   return Error::kNone;
 }
 
 Error Take(const in6_addr& address, std::vector<Name>& to) {
-  if (to.empty()) return Error::kNoDestination;
-  to.push_back({ToAddress(address, 0), to.front().port});
+  to.push_back({ToAddress(address, 0)});
   return Error::kNone;
 }
 
@@ -148,11 +141,8 @@ Error ReadSendInfo(const void* info, socklen_t size, unsigned type, SendRequest&
 Error ReadSndrcvinfo(const plait_sctp_sndrcvinfo& info, SendRequest& request) {
   request.info = {info.sinfo_stream, info.sinfo_flags, info.sinfo_ppid, info.sinfo_context,
                   info.sinfo_assoc_id};
-  std::uint16_t policy = info.sinfo_flags & PLAIT_SCTP_PR_SCTP_MASK;
-  if (policy == PLAIT_SCTP_PR_SCTP_NONE && info.sinfo_timetolive != 0) {
-    policy = PLAIT_SCTP_PR_SCTP_TTL;
-  }
-  return Take(plait_sctp_prinfo{policy, info.sinfo_timetolive}, request);
+  request.reliability = ToReliability(info);
+  return request.reliability ? Error::kNone : Error::kInvalidArgument;
 }
 
 void WriteBackId(void* info, unsigned type, AssociationId id) {

@@ -15,7 +15,7 @@ Error ReadSendInfo(const void* info, socklen_t size, unsigned type, SendRequest&
 Error ReadSndrcvinfo(const plait_sctp_sndrcvinfo& info, SendRequest& request);
 // Fills in snd_assoc_id, if an info of this type has one.
 void WriteBackId(void* info, unsigned type, AssociationId id);
-// The control data of sendmsg. Further destinations, on the port of the first, join `to`.
+// The control data of sendmsg. Further destinations, which come without a port, join `to`.
 Error ReadControl(const msghdr& message, SendRequest& request, std::vector<Name>& to);
 
 // All zero, but for the association, if the item is a notification.

@@ -202,7 +202,8 @@ class Socket {
   virtual void* user_data() const = 0;
   virtual void set_user_data(void* data) = 0;
 
-  // Null removes them. An object that is replaced lives until its running call has returned.
+  // Null removes them. An object that is replaced lives until its running call has returned, and
+  // its destructor must not call the stack.
   virtual void SetReceiver(std::shared_ptr<Receiver> receiver) = 0;
   virtual std::shared_ptr<Receiver> GetReceiver() = 0;
   virtual void SetUpcall(std::shared_ptr<Upcall> upcall) = 0;

@@ -1,0 +1,166 @@
+// From an association's events to the socket's queue and state, and from there to the reader.
+#include "shim/socket/socket_impl.h"
+
+namespace plait::shim {
+namespace {
+
+// For each association. A peer can cause most kinds at will.
+constexpr std::size_t kMaxUnreadNotifications = 1024;
+
+Error FailureOf(const Closed& closed) {
+  switch (closed.reason) {
+    case Closed::Reason::kShutdown:
+      return Error::kNone;
+    case Closed::Reason::kAbortedByPeer:
+      return closed.was_established ? Error::kAbortedByPeer : Error::kRefused;
+    case Closed::Reason::kTimeout:
+      return closed.was_established ? Error::kPeerLost : Error::kUnanswered;
+    case Closed::Reason::kAbortedByUser:
+    case Closed::Reason::kProtocolError:
+      break;
+  }
+  return Error::kAborted;
+}
+
+void ReportHandshake(Member& member, Error result) {
+  if (Error* wanted = std::exchange(member.handshake_result, nullptr)) *wanted = result;
+}
+
+}  // namespace
+
+void SocketImpl::Serve(Member& member, bool upcall) {
+  Association& core = *member.core;
+  // What this very turn hands to a callback leaves the window before the SACK is written.
+  const bool prompt = receiver_ && !running();
+  bool news = false;
+  bool ended = false;
+  while (!ended) {
+    std::optional<Event> event = core.HoldEvent();
+    if (!event) break;
+    news = true;
+    if (auto* message = std::get_if<Message>(&*event)) {
+      Accommodate(member, std::move(*message), prompt);
+    } else {
+      ended = std::holds_alternative<Closed>(*event);
+      Apply(member, *event);
+    }
+  }
+  if (!ended && member.wanted_room != 0 &&
+      core.send_room() >= std::min(member.wanted_room, core.config().send.buffer_size)) {
+    WantRoom(member, 0);
+    ReportRoom();
+    news = true;
+  }
+  if (closed_) return DestroyIfDone();
+  if (!news) return;
+  if (ended || !queue_.empty()) readers_.Wake();
+  if (receiver_) engine_.Schedule(*this);
+  if (upcall) RequestUpcall();
+  Publish();
+}
+
+void SocketImpl::Accommodate(Member& member, Message&& message, bool prompt) {
+  // Nobody will read it, and only an ABORT lets the peer know.
+  if (closed_) return member.core->Abort(engine_.now());
+  std::size_t charge = message.info().window_charge;
+  if (prompt || shut_for_reading_) member.core->ReleaseWindow(std::exchange(charge, 0));
+  if (shut_for_reading_) return;
+  member.in_message = !message.info().ends_message;
+  const Address from =
+      member.core->remote_address(message.info().path).value_or(member.peer.address);
+  queue_.Push({.member = &member, .from = from, .message = std::move(message), .charge = charge});
+}
+
+void SocketImpl::Apply(Member& member, const Event& event) {
+  engine_.diagnostics().LogEvent(member, event);
+  const auto* closed = std::get_if<Closed>(&event);
+  const bool established = std::holds_alternative<Established>(event);
+  if ((closed != nullptr || established || std::holds_alternative<PartialDeliveryAborted>(event)) &&
+      std::exchange(member.in_message, false)) {
+    queue_.Push({.kind = Unread::Kind::kCut, .member = &member});
+  }
+  Notify(member, event);
+  if (closed != nullptr) return Conclude(member, *closed);
+  if (established) {
+    member.was_established = true;
+    ReportHandshake(member, Error::kNone);
+    if (member.shutdown_wanted) BeginShutdown(member);
+    ReportRoom();
+  } else if (std::holds_alternative<ShutdownReceived>(event)) {
+    member.peer_shut_down = true;
+    ReportRoom();
+  }
+}
+
+void SocketImpl::Notify(Member& member, const Event& event) {
+  if (closed_ || shut_for_reading_) return;
+  // The application's own sends bound the failed ones, and an association closes once.
+  const bool bounded =
+      std::holds_alternative<Closed>(event) || std::holds_alternative<SendFailed>(event);
+  for (Notification& notification :
+       ToNotifications(event, *member.core, member.settings, member.id, mapped())) {
+    if (!bounded && member.unread_notifications >= kMaxUnreadNotifications) {
+      engine_.NoteDroppedNotification();
+      continue;
+    }
+    const std::vector<Name> names = member.PeerNames();
+    queue_.Push({.kind = Unread::Kind::kNotification,
+                 .member = &member,
+                 .from = (names.empty() ? member.peer : names.front()).address,
+                 .notification = std::move(notification)});
+  }
+}
+
+void SocketImpl::Conclude(Member& member, const Closed& closed) {
+  const Error failure = FailureOf(closed);
+  ReportHandshake(member, failure);
+  if (one_to_one()) error_ = failure;
+  if (failure == Error::kNone && receiver_ && !shut_for_reading_) ++ends_due_;
+  // Whoever waits for room on it must learn that there will be none.
+  if (member.wanted_room != 0) ReportRoom();
+  writers_.Wake();
+  Retire(member);
+}
+
+Expected<Received> SocketImpl::Receive(const ReceiveRequest& request) {
+  Call call(*this);
+  for (const iovec& buffer : request.buffers) {
+    if (buffer.iov_base == nullptr && buffer.iov_len > 0) return Error::kBadPointer;
+  }
+  Patience patience(call, *this, !request.dont_wait, settings_.receive_timeout);
+  while (queue_.empty() || receiver_) {
+    if (error_ != Error::kNone) return request.peek ? error_ : TakeError();
+    if (one_to_one() && live_ == 0 && (only_ == nullptr || !only_->was_established)) {
+      return Error::kNotConnected;
+    }
+    if (one_to_one() && (live_ == 0 || shut_for_reading_)) return Received{};
+    if (const Error error = patience.Wait(readers_); error != Error::kNone) return error;
+  }
+  Received received = Take(request.buffers, request.peek);
+  const Unread* next = request.peek ? queue_.second() : queue_.front();
+  if (next != nullptr && received.end_of_record &&
+      (received.wanted.nxtinfo || received.wanted.extrcvinfo)) {
+    received.next = next->Describe();
+    received.next_size = next->size();
+  }
+  return received;
+}
+
+Received SocketImpl::Take(std::span<const iovec> buffers, bool peek) {
+  const Unread& entry = *queue_.front();
+  Member& member = *entry.member;
+  const std::size_t size = entry.size();
+  Received received{.item = entry.Describe(),
+                    .mapped = mapped(),
+                    .wanted = {.rcvinfo = settings_.receive_rcvinfo,
+                               .nxtinfo = settings_.receive_nxtinfo,
+                               .sndrcvinfo = settings_.data_io_events && !settings_.extended_info,
+                               .extrcvinfo = settings_.data_io_events && settings_.extended_info}};
+  received.size = peek ? queue_.Peek(buffers) : queue_.Read(buffers);
+  received.end_of_record = received.size == size && received.item.message.ends_message;
+  ForgetIfSpent(member);
+  Publish();
+  return received;
+}
+
+}  // namespace plait::shim
