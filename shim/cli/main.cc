@@ -17,13 +17,13 @@ CLI::Option* AddChoice(CLI::App& command, const std::string& flag, Value& target
       if (name == chosen) target = value;
     }
   };
-  CLI::Option* option = command.add_option_function<std::string>(flag, choose, help);
+  CLI::Option* option = command.add_option(flag, help)->type_name("NAME");
   std::vector<std::string> names;
   for (const auto& [name, value] : choices) {
     names.emplace_back(name);
     if (value == target) option->default_str(names.back());
   }
-  return option->check(CLI::IsMember(names));
+  return option->check(CLI::IsMember(names))->each(choose);
 }
 
 void AddDisable(CLI::App& command, Options& options, Direction data) {
@@ -36,15 +36,12 @@ void AddDisable(CLI::App& command, Options& options, Direction data) {
       switches.emplace(name, &(options.multipath.*field));
     }
   }
-  const auto disable = [switches](const std::vector<std::string>& names) {
-    for (const std::string& name : names) *switches.at(name) = false;
-  };
-  command
-      .add_option_function<std::vector<std::string>>("--disable", disable,
-                                                     "Features to turn off, with commas between")
+  command.add_option("--disable", "Features to turn off, with commas between")
+      ->type_name("NAME")
+      ->take_all()
       ->delimiter(',')
-      ->allow_extra_args(false)
-      ->check(CLI::IsMember(switches));
+      ->check(CLI::IsMember(switches))
+      ->each([switches](const std::string& name) { *switches.at(name) = false; });
 }
 
 void AddSharedOptions(CLI::App& command, Options& options) {
