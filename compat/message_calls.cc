@@ -1,0 +1,71 @@
+// The calls that send and receive.
+#include <usrsctp.h>
+
+#include <algorithm>
+
+#include "compat/callbacks.h"
+#include "compat/errors.h"
+#include "compat/sysctl.h"
+#include "shim/socket/ancillary.h"
+
+using namespace plait::compat;
+using namespace plait::shim;
+using Policy = plait::Reliability::Policy;
+
+ssize_t usrsctp_sendv(Handle* so, const void* data, size_t length, sockaddr* to, int to_count,
+                      void* info, socklen_t info_length, unsigned int info_type, int flags) {
+  if (!so) return Fail(EBADF);
+  if (!data) return Fail(EFAULT);
+  if (to_count > 1) return Fail(EINVAL);
+
+  const iovec buffer{const_cast<void*>(data), length};
+  SendRequest request{.data = {&buffer, 1},
+                      .end_of_record = (flags & MSG_EOR) != 0,
+                      .dont_wait = (flags & MSG_DONTWAIT) != 0};
+  if (Report(ReadSendInfo(info, info_length, info_type, request)) != 0) return -1;
+  if (request.info && (request.info->flags & SCTP_SENDALL) &&
+      length > Read(Sysctl::sendall_limit)) {
+    return Fail(EMSGSIZE);
+  }
+  // Upstream looks at a lifetime only before it retransmits, so Janus gets by with asking for 0.
+  if (auto& reliability = request.reliability;
+      reliability && reliability->policy == Policy::kLifetime && reliability->value == 0) {
+    reliability->policy = Policy::kRetransmissions;
+  }
+  // Upstream goes by the pointer, even when the count is 0.
+  Expected<Name> destination = Name{};
+  if (to) {
+    destination = ReadName(to, sizeof(sctp_sockstore));
+    if (!destination) return Report(destination.error);
+    request.to = {&destination.value, 1};
+  }
+
+  const Expected<Sent> sent = ToSocket(so)->Send(request);
+  if (!sent) return Fail(SendErrno(sent.error));
+  if (to) WriteBackId(info, info_type, sent.value.association);
+  return static_cast<ssize_t>(sent.value.size);
+}
+
+ssize_t usrsctp_recvv(Handle* so, void* buffer, size_t length, sockaddr* from,
+                      socklen_t* from_length, void* info, socklen_t* info_length,
+                      unsigned int* info_type, int* flags) {
+  if (!so) return Fail(EBADF);
+  if (!buffer && length > 0) return Fail(EFAULT);
+
+  const iovec target{buffer, length};
+  const int wishes = flags ? *flags : 0;
+  const Expected<Received> result =
+      ToSocket(so)->Receive({.buffers = {&target, 1},
+                             .peek = (wishes & MSG_PEEK) != 0,
+                             .dont_wait = (wishes & MSG_DONTWAIT) != 0});
+  if (!result) return Report(result.error);
+
+  const Received& received = result.value;
+  if (from && from_length) {
+    *from_length =
+        std::min(*from_length, WriteName(received.item.from, received.mapped, from, *from_length));
+  }
+  WriteReceiveInfo(received, info, info_length, info_type);
+  if (flags) *flags = ReceiveFlags(received);
+  return static_cast<ssize_t>(received.size);
+}
