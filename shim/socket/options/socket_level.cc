@@ -72,6 +72,7 @@ constexpr Option kSocketLevelOptions[] = {
         .AtLevel(SOL_SOCKET),
 
     DefineFact(SO_ERROR, [](OptionTarget& socket) { return ToErrno(socket.TakeError()); }),
+    DefineFact(SO_ACCEPTCONN, [](OptionTarget& socket) { return socket.is_listening(); }),
     DefineFact(SO_TYPE,
                [](OptionTarget& socket) {
                  return socket.style() == Style::kOneToOne ? SOCK_STREAM : SOCK_SEQPACKET;
