@@ -10,32 +10,62 @@ Status Association::Send(Instant now, Bytes payload, const SendOptions& options)
   return SendGathered(now, {&payload, 1}, options);
 }
 
-Status Association::SendGathered(Instant /*now*/, std::span<const Bytes> parts,
-                                 const SendOptions& options) {
-  Connection& self = Connection::From(*this);
-  if (self.state_ == State::kClosed) return Status::kNotConnected;
-  if (self.state_ > State::kEstablished) return Status::kShuttingDown;
-  const std::uint16_t streams = self.state_ == State::kIdle
-                                    ? self.config_.handshake.outbound_streams
-                                    : self.local_.outbound_streams;
-  if (options.stream >= StreamId{streams}) return Status::kInvalidStream;
-  if (options.path && self.paths_.Find(*options.path) == nullptr) return Status::kUnknownAddress;
-  const auto& open = self.queue_.open_message();
-  if (open && open->stream != options.stream) return Status::kOtherMessageOpen;
-  std::size_t size = 0;
-  for (const Bytes part : parts) size += part.size();
-  if (size == 0) return Status::kInvalidArgument;
-  const SendConfig& config = self.config_.send;
-  if (size > config.buffer_size ||
+Status Connection::Admit(std::size_t size, const SendOptions& options) const {
+  if (state_ == State::kClosed) return Status::kNotConnected;
+  if (state_ > State::kEstablished) return Status::kShuttingDown;
+  if (options.stream >= StreamId{outbound_streams()}) return Status::kInvalidStream;
+  if (options.path && paths_.Find(*options.path) == nullptr) return Status::kUnknownAddress;
+  const internal::OutgoingStream* stream = queue_.Find(options.stream);
+  const bool continues = stream != nullptr && stream->open != nullptr;
+  if (!continues && queue_.open_messages() > 0 && !(is_up() && context_.agreed.interleaving))
+    return Status::kOtherMessageOpen;
+  if (size == 0 || options.reliability.policy > Reliability::Policy::kPriority)
+    return Status::kInvalidArgument;
+  if (options.key && !continues) {
+    const SharedKey* key = internal::FindKey(context_.config.authentication, *options.key);
+    if (key == nullptr || key->deactivated) return Status::kInvalidArgument;
+  }
+  const SendConfig& config = context_.config.send;
+  const std::size_t limit =
+      config.stream_buffer_size == 0 ? config.buffer_size : config.stream_buffer_size;
+  if (size > std::min(limit, config.buffer_size) ||
       (!config.fragmentation &&
-       (!options.end_of_message || size > FragmentSize(self.config_, self.paths_)))) {
+       (!options.end_of_message || size > FragmentSize(context_, paths_)))) {
     return Status::kMessageTooBig;
   }
-  if (size > send_room()) return Status::kWouldBlock;
-  self.queue_.Push(parts, size, options);
-  if (self.sender_) self.sender_->AllowBurst();
-  self.host_.Wake(self);
-  return Status::kOk;
+  if (!continues && is_up() && transfer_->streams.Blocks(options.stream))
+    return Status::kStreamResetting;
+  const bool stream_full = config.stream_buffer_size != 0 && stream != nullptr &&
+                           stream->info.buffered_bytes + size > limit;
+  return stream_full ? Status::kWouldBlock : Status::kOk;
+}
+
+Status Association::SendGathered(Instant now, std::span<const Bytes> parts,
+                                 const SendOptions& options) {
+  Connection& self = Connection::From(*this);
+  std::size_t size = 0;
+  for (const Bytes part : parts) size += part.size();
+  if (const Status status = self.Admit(size, options); status != Status::kOk) return status;
+  if (const std::size_t total = buffered_bytes() + size; total > config().send.buffer_size) {
+    const auto expendable = self.queue_.FindExpendable(total - config().send.buffer_size, options);
+    if (expendable.empty()) return Status::kWouldBlock;
+    for (internal::OutgoingMessage* message : expendable) {
+      self.is_up() ? self.transfer_->sender.scoreboard().Abandon(*message, self.paths_.Preferred())
+                   : self.queue_.Abandon(*message);
+    }
+  }
+  self.queue_.Push(now, parts, size, options);
+  self.known_buffered_ = buffered_bytes();
+  if (self.is_up()) {
+    self.transfer_->sender.AllowBurst();
+    self.transfer_->has_sent = true;
+  }
+  return self.Conclude(Status::kOk);
+}
+
+Status Connection::Conclude(Status status) {
+  if (status == Status::kOk) host_.Wake(*this);
+  return status;
 }
 
 std::size_t Association::send_room() const {
@@ -48,23 +78,35 @@ std::size_t Association::buffered_bytes() const {
 }
 
 std::optional<Event> Association::PollEvent() {
+  std::optional<Event> event = HoldEvent();
+  if (const Message* message = event ? std::get_if<Message>(&*event) : nullptr)
+    ReleaseWindow(message->info().window_charge);
+  return event;
+}
+
+std::optional<Event> Association::HoldEvent() {
   Connection& self = Connection::From(*this);
-  std::optional<Event> event = self.inbox_.Pop();
-  Message* message = event ? std::get_if<Message>(&*event) : nullptr;
-  if (message != nullptr && self.receiver_) {
-    internal::MessageAccess::info(*message).cumulative_tsn = Wrap(self.receiver_->cumulative());
-    if (self.receiver_->ConsiderWindowUpdate()) self.host_.Wake(self);
+  std::optional<Event> event = self.context_.inbox.Pop();
+  if (Message* message = event ? std::get_if<Message>(&*event) : nullptr) {
+    MessageInfo& info = internal::MessageAccess::info(*message);
+    self.context_.inbox.Hold(info.window_charge);
+    if (self.is_up()) info.cumulative_tsn = Wrap(self.transfer_->receiver.cumulative());
   }
   return event;
+}
+
+void Association::ReleaseWindow(std::size_t charge) {
+  Connection& self = Connection::From(*this);
+  self.context_.inbox.Release(charge);
+  if (self.is_up() && self.transfer_->receiver.ConsiderWindowUpdate()) self.host_.Wake(self);
 }
 
 Status Association::Shutdown(Instant now) {
   Connection& self = Connection::From(*this);
   if (!self.is_up()) return Status::kNotConnected;
   if (self.state_ != State::kEstablished) return Status::kOk;
-  if (self.queue_.open_message()) return Status::kOtherMessageOpen;
-  self.state_ = State::kShutdownPending;
-  self.sender_->Flush();
+  if (self.queue_.open_messages() > 0) return Status::kOtherMessageOpen;
+  self.BeginShutdown();
   self.AdvanceShutdown(now);
   self.host_.Wake(self);
   return Status::kOk;
@@ -74,21 +116,34 @@ void Association::Abort(Instant /*now*/, Bytes reason) {
   Connection& self = Connection::From(*this);
   if (self.state_ == State::kClosed) return;
   const std::size_t room = self.paths_.smallest_packet_size() - internal::kCommonHeaderSize -
-                           2 * internal::kTlvHeaderSize;
+                           2 * internal::kTlvHeaderSize - self.authenticator_.signing().size;
   self.AbortWith(
       Closed::Reason::kAbortedByUser,
       MakeCause(internal::Cause::kUserAbort, reason.first(std::min(room, reason.size()))));
   self.host_.Wake(self);
 }
 
-const Config& Association::config() const { return Connection::From(*this).config_; }
+const Config& Association::config() const { return Connection::From(*this).context_.config; }
 
 Status Association::Configure(Instant /*now*/, const Config& config) {
   if (const Status status = Validate(config); status != Status::kOk) return status;
   Connection& self = Connection::From(*this);
-  self.room_gained_ |= config.send.buffer_size > self.config_.send.buffer_size;
-  self.config_ = config;
-  if (self.receiver_) self.receiver_->ConsiderWindowUpdate();
+  Config& old = self.context_.config;
+  std::vector<KeyId> freed;
+  for (const SharedKey& key : old.authentication.keys) {
+    const SharedKey* kept = internal::FindKey(config.authentication, key.id);
+    if (self.queue_.Needs(key.id)) {
+      if (kept == nullptr || kept->secret != key.secret) return Status::kBusy;
+    } else if (kept != nullptr && kept->deactivated && !key.deactivated) {
+      freed.push_back(key.id);
+    }
+  }
+  for (const KeyId key : freed) self.context_.inbox.Push(KeyEvent{KeyEvent::Kind::kFree, key});
+  self.room_gained_ |= config.send.buffer_size > old.send.buffer_size ||
+                       config.send.stream_buffer_size != old.send.stream_buffer_size;
+  old = config;
+  self.queue_.picker().Reorder();
+  if (self.is_up()) self.transfer_->receiver.ConsiderWindowUpdate();
   self.host_.Wake(self);
   return Status::kOk;
 }
@@ -159,26 +214,27 @@ AssociationInfo Association::info() const {
                        .remote_port = self.remote_port_,
                        .local_tag = self.local_.tag,
                        .remote_tag = self.remote_.tag,
-                       .outbound_streams = self.local_.outbound_streams,
-                       .fragment_size = FragmentSize(self.config_, self.paths_),
-                       .send_buffer_size = self.config_.send.buffer_size,
-                       .receive_buffer_size = self.config_.receive.buffer_size,
+                       .outbound_streams = self.outbound_streams(),
+                       .fragment_size = FragmentSize(self.context_, self.paths_),
+                       .send_buffer_size = self.context_.config.send.buffer_size,
+                       .receive_buffer_size = self.context_.config.receive.buffer_size,
                        .buffered_bytes = self.queue_.buffered_bytes(),
                        .unsent_bytes = self.queue_.unsent_bytes(),
                        .unsent_messages = self.queue_.unsent_messages()};
   if (!self.is_up()) return info;
-  info.inbound_streams = self.receiver_->streams();
-  info.peer_window = self.sender_->peer_window();
-  info.receive_window = self.receiver_->window();
-  info.unacknowledged_chunks = self.sender_->scoreboard().size();
-  info.undeliverable_bytes = self.receiver_->undeliverable().bytes;
-  info.undeliverable_chunks = self.receiver_->undeliverable().chunks;
-  info.next_tsn = Wrap(self.sender_->scoreboard().next_tsn());
-  info.cumulative_tsn = Wrap(self.receiver_->cumulative());
+  info.extensions = self.context_.agreed;
+  info.inbound_streams = self.transfer_->receiver.streams();
+  info.peer_window = self.transfer_->sender.peer_window();
+  info.receive_window = self.transfer_->receiver.window();
+  info.unacknowledged_chunks = self.transfer_->sender.scoreboard().size();
+  info.undeliverable_bytes = self.transfer_->receiver.undeliverable().bytes;
+  info.undeliverable_chunks = self.transfer_->receiver.undeliverable().chunks;
+  info.next_tsn = Wrap(self.transfer_->sender.scoreboard().next_tsn());
+  info.cumulative_tsn = Wrap(self.transfer_->receiver.cumulative());
   return info;
 }
 
-const Counters& Association::counters() const { return Connection::From(*this).counters_; }
+const Counters& Association::counters() const { return Connection::From(*this).context_.counters; }
 
 std::optional<ListenerId> Association::listener() const {
   return Connection::From(*this).listener_;

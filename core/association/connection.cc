@@ -1,21 +1,13 @@
-// Connection's timers and its queue of control chunks.
+// Connection's timers and paths.
 #include "core/association/connection.h"
 
 namespace plait::internal {
-namespace {
-
-constexpr std::size_t kMaxWaitingControl = 64;
-
-}  // namespace
 
 Connection::Connection(Host& host, Config config, std::uint16_t local_port,
                        std::uint16_t remote_port, const Addresses& owned, const Addresses& remotes,
                        std::optional<ListenerId> listener)
     : host_(host),
-      config_(config),
-      inbox_(host.pool()),
-      paths_(host.environment(), config_, inbox_, counters_),
-      queue_(host.pool()),
+      context_{host.environment(), *this, host.pool(), std::move(config)},
       local_port_(local_port),
       remote_port_(remote_port),
       listener_(listener) {
@@ -25,15 +17,49 @@ Connection::Connection(Host& host, Config config, std::uint16_t local_port,
 
 bool Connection::Owns(const Address& local) const {
   const Addresses& owned = paths_.owned();
-  return Contains(owned, local) || local.is_any() || Contains(owned, Address::Any(local.family()));
+  return Contains(owned, local) || local.is_any() ||
+         Contains(owned, Address::Any(local.family())) ||
+         (is_up() && transfer_->own_addresses.IsChanging(local));
 }
 
-void Connection::Queue(Path& path, ChunkType type, Buffer value) {
-  if (control_.size() >= kMaxWaitingControl) {
-    ++counters_.dropped.over_limit;
-    return;
+bool Connection::AddPath(Instant now, const Address& remote) {
+  if (host_.IsRouted(*this, remote)) return false;
+  host_.Unregister(*this);
+  paths_.Add(now, remote);
+  host_.Register(*this);
+  return true;
+}
+
+void Connection::RemovePath(Path& path) {
+  // It ranks last from here on.
+  path.confirmed = false;
+  path.state = PathState::kInactive;
+  path.errors = std::numeric_limits<std::uint32_t>::max();
+  path.addresses.local = {};
+  Path& heir = paths_.Alternate(path);
+  transfer_->sender.scoreboard().Forget(path, heir);
+  transfer_->sender.AllowBurst();
+  control_.Forget(path);
+  if (transfer_->sack_path == &path) transfer_->sack_path = &heir;
+  if (request_.path == &path) request_.path = &heir;
+  host_.Unregister(*this);
+  paths_.Remove(path);
+  host_.Register(*this);
+}
+
+void Connection::SetSources(Addresses owned) {
+  // What left from an address that the peer is about to forget may be refused.
+  for (const auto& path : paths_) {
+    if (Contains(owned, path->addresses.local)) continue;
+    transfer_->sender.scoreboard().LoseFlight(*path, Loss::kRefused);
+    path->heartbeat.timeout = kNever;
   }
-  control_.push_back({&path, type, std::move(value)});
+  paths_.SetOwned(std::move(owned));
+  for (const auto& path : paths_) {
+    if (!path->has_source()) control_.Forget(*path);
+  }
+  transfer_->sack_path = &ReplyPath(*transfer_->sack_path);
+  transfer_->sender.AllowBurst();
 }
 
 void Connection::SendRequest(Instant now, Path& path) {
@@ -43,35 +69,33 @@ void Connection::SendRequest(Instant now, Path& path) {
     type = ChunkType::kInit;
     value = EncodeOffer(local_);
     if (cookie_extension_ms_ != 0) {
-      Buffer extension;
-      Append32(extension, cookie_extension_ms_);
-      AppendTlv(value, Parameter::kCookiePreservative, extension);
+      AppendTlv(value, Parameter::kCookiePreservative, Encode32(cookie_extension_ms_));
     }
   } else if (state_ == State::kCookieEchoed) {
     type = ChunkType::kCookieEcho;
     value = peer_cookie_;
   } else if (state_ == State::kShutdownSent) {
     type = ChunkType::kShutdown;
-    Append32(value, Wrap(receiver_->cumulative()));
+    Append32(value, Wrap(transfer_->receiver.cumulative()));
   }
-  std::erase_if(control_, [&](const Control& waiting) { return waiting.type == type; });
-  Queue(path, type, std::move(value));
+  control_.Cancel(type);
+  control_.Replace({&path, type, std::move(value)});
   const Duration rto = path.rtt.rto();
   request_.path = &path;
   request_.sent_at = now;
-  request_.timeout = now + (is_up() ? rto : std::min(rto, config_.handshake.max_timeout));
+  request_.timeout = now + (is_up() ? rto : std::min(rto, context_.config.handshake.max_timeout));
 }
 
 // T1-init, T1-cookie (RFC 9260 5.1) and T2-shutdown (9.2).
 void Connection::HandleRequestTimeout(Instant now) {
-  TimeoutCounters& timeouts = counters_.timeouts;
+  TimeoutCounters& timeouts = context_.counters.timeouts;
   if (is_up()) {
     ++(state_ == State::kShutdownSent ? timeouts.shutdown : timeouts.shutdown_ack);
   } else {
     ++(state_ == State::kCookieWait ? timeouts.init : timeouts.cookie);
   }
-  if (++request_.retransmissions >
-      (is_up() ? config_.max_retransmissions : config_.handshake.max_retransmissions)) {
+  if (++request_.retransmissions > (is_up() ? context_.config.max_retransmissions
+                                            : context_.config.handshake.max_retransmissions)) {
     return AbortWith(Closed::Reason::kTimeout, {});
   }
   if (is_up()) {
@@ -88,24 +112,55 @@ void Connection::HandleRequestTimeout(Instant now) {
   SendRequest(now, **it);
 }
 
+Instant Connection::IdleDeadline() const {
+  const Duration limit = context_.config.idle_timeout;
+  const bool idle =
+      state_ == State::kEstablished && transfer_->sender.drained() && queue_.open_messages() == 0;
+  return limit != Duration{} && idle ? transfer_->active_at + limit : kNever;
+}
+
 Instant Connection::NextDeadline() const {
   Instant deadline = std::min(request_.timeout, shutdown_guard_);
-  if (is_up()) deadline = std::min({deadline, receiver_->deadline(), sender_->deadline()});
-  if (sends_data()) deadline = std::min(deadline, paths_.HeartbeatDeadline());
-  return deadline;
+  if (is_up()) deadline = std::min({deadline, unsettled_at_, transfer_->receiver.deadline()});
+  if (!sends_data()) return deadline;
+  return std::min({deadline, transfer_->sender.deadline(), transfer_->streams.deadline(),
+                   transfer_->own_addresses.deadline(), paths_.HeartbeatDeadline(),
+                   IdleDeadline()});
 }
 
 void Connection::HandleTimeout(Instant now) {
   if (now >= shutdown_guard_) {
-    ++counters_.timeouts.shutdown_guard;
+    ++context_.counters.timeouts.shutdown_guard;
     return AbortWith(Closed::Reason::kTimeout, {});
   }
   if (now >= request_.timeout) HandleRequestTimeout(now);
   if (!is_up()) return;
-  receiver_->HandleTimeout(now);
-  sender_->HandleTimeout(now);
-  if (sends_data()) paths_.HandleHeartbeatTimeouts(now);
-  if (paths_.peer_unreachable()) AbortWith(Closed::Reason::kTimeout, {});
+  transfer_->receiver.HandleTimeout(now);
+  if (sends_data()) {
+    transfer_->sender.HandleTimeout(now);
+    transfer_->streams.HandleTimeout(now);
+    transfer_->own_addresses.HandleTimeout(now);
+    paths_.HandleHeartbeatTimeouts(now);
+  }
+  if (now >= IdleDeadline()) {
+    ++context_.counters.timeouts.idle;
+    BeginShutdown();
+  }
+  if (paths_.peer_unreachable()) return AbortWith(Closed::Reason::kTimeout, {});
+  Settle(now);
+}
+
+void Connection::Settle(Instant now) {
+  Sender& sender = transfer_->sender;
+  if (sender.scoreboard().exhausted()) return AbortWith(Closed::Reason::kTimeout, {});
+  sender.reliability().Sweep(now);
+  unsettled_at_ = kNever;
+  room_gained_ |= queue_.buffered_bytes() < std::exchange(known_buffered_, queue_.buffered_bytes());
+  if (transfer_->has_sent && sender.drained()) {
+    transfer_->has_sent = false;
+    context_.Notify(SenderDry{});
+  }
+  AdvanceShutdown(now);
 }
 
 }  // namespace plait::internal

@@ -1,9 +1,8 @@
 #pragma once
 
+#include "core/association/transfer.h"
+#include "core/extensions/authenticator.h"
 #include "core/handshake/responder.h"
-#include "core/receive/receiver.h"
-#include "core/send/sender.h"
-#include "core/wire/cause.h"
 #include "plait/association.h"
 
 namespace plait::internal {
@@ -21,14 +20,16 @@ class Host {
   // Starts and stops the routing of packets from its present remote addresses.
   virtual void Register(Connection& connection) = 0;
   virtual void Unregister(Connection& connection) = 0;
+  // Whether packets from `remote` to any of the connection's addresses go to some connection.
+  virtual bool IsRouted(const Connection& connection, const Address& remote) const = 0;
 
  protected:
   ~Host() = default;
 };
 
-// An association's state machine (RFC 9260 section 4). It hands chunks to the Sender, Receiver and
-// PathSet, and assembles their packets. Each connection_*.cc holds one phase of it.
-class Connection : public Association {
+// An association's state machine (RFC 9260 section 4). It hands chunks to the PathSet and to the
+// parts of its Transfer, and assembles their packets. Each connection_*.cc holds one phase of it.
+class Connection : public Association, private PathEditor {
  public:
   // Idle, until Connect or a peer's cookie. `remotes` are taken as confirmed.
   Connection(Host& host, Config config, std::uint16_t local_port, std::uint16_t remote_port,
@@ -46,6 +47,8 @@ class Connection : public Association {
   void HandleInit(const Arrival& arrival, const InitChunk& init);
   void HandleCookieEcho(const Arrival& arrival, const Cookie& cookie);
   void HandlePacket(const Arrival& arrival);
+  // Takes a packet whose checksum is wrong.
+  void HandleDamaged(const IncomingPacket& packet);
   // False if the error does not quote a packet of ours.
   bool HandleIcmp(const IcmpError& error);
   void HandleTimeout(Instant now);
@@ -53,33 +56,56 @@ class Connection : public Association {
   Instant NextDeadline() const;
 
   // Whether there are events, or there is new room to send. Asking clears the latter.
-  bool TakeReadiness() { return std::exchange(room_gained_, false) || !inbox_.empty(); }
+  bool TakeReadiness() { return std::exchange(room_gained_, false) || !context_.inbox.empty(); }
   bool Owns(const Address& local) const;
   const PathSet& path_set() const { return paths_; }
   std::uint16_t local_port() const { return local_port_; }
   std::uint16_t remote_port() const { return remote_port_; }
-  DropCounters& drops() { return counters_.dropped; }
+  bool accepts_zero_checksum() const { return local_.extensions.zero_checksum; }
+  Counters& mutable_counters() { return context_.counters; }
 
  private:
   friend class plait::Association;
   using State = AssociationState;
 
-  // A control chunk that waits for the next packet on its path.
-  struct Control {
+  // What the chunks of the packet in hand have shown so far.
+  struct Intake {
+    const Arrival& arrival;
+    // Null for an ASCONF from an address that is not yet the peer's.
     Path* path;
-    ChunkType type;
-    Buffer value;
+    bool is_signed = false;
+    bool had_data = false;
+    bool lacked_room = false;
+    // Of the first data that was taken.
+    std::optional<std::uint32_t> first_tsn{};
   };
 
   // connection.cc
-  bool is_up() const { return state_ >= State::kEstablished && state_ != State::kClosed; }
+  bool is_up() const { return transfer_.has_value(); }
   bool sends_data() const {
     return is_up() && state_ != State::kShutdownSent && state_ != State::kShutdownAckSent;
   }
-  void Queue(Path& path, ChunkType type, Buffer value = {});
+  std::uint16_t outbound_streams() const {
+    return state_ == State::kIdle ? context_.config.handshake.outbound_streams
+                                  : local_.outbound_streams;
+  }
   // Sends the chunk that the state waits for an answer to, and starts T1 or T2.
   void SendRequest(Instant now, Path& path);
   void HandleRequestTimeout(Instant now);
+  Instant IdleDeadline() const;
+  // Draws the consequences of whatever has just happened.
+  void Settle(Instant now);
+  bool AddPath(Instant now, const Address& remote) override;
+  void RemovePath(Path& path) override;
+  void SetSources(Addresses owned) override;
+
+  // association.cc and association_extensions.cc
+  Status Admit(std::size_t size, const SendOptions& options) const;
+  // kOk if the association is established and has agreed on the extension.
+  Status Offers(bool Extensions::*extension) const;
+  // Wakes the connection if a call has succeeded.
+  Status Conclude(Status status);
+  Status AskAboutAddress(Instant now, AddressAnswered::Request request, const Address& address);
 
   // connection_handshake.cc
   void HandleInitAck(const Arrival& arrival);
@@ -88,39 +114,62 @@ class Connection : public Association {
   void AdoptPeer(const Offer& offer, const PathAddresses& handshake);
   void Establish(Instant now, bool restart);
 
-  // connection_input.cc
+  // connection_input.cc. The handlers that return a bool give false to drop the rest of the packet.
   bool HasValidTag(const PacketView& packet) const;
   void HandleChunks(const Arrival& arrival);
-  // False to drop the rest of the packet.
-  bool HandleChunk(const Arrival& arrival, Path& path, const Tlv& chunk);
-  bool HandleData(Path& path, const Tlv& chunk);
+  bool HandleChunk(Intake& intake, const Tlv& chunk);
+  bool HandleUnknown(Intake& intake, const Tlv& chunk);
+  bool HandleData(Intake& intake, const Tlv& chunk);
+  void EndData(const Intake& intake);
   void HandleAck(Instant now, const Tlv& chunk);
   void HandleError(Instant now, const Tlv& chunk);
-  Path& ReplyPath(Path& arrival) const { return arrival.confirmed ? arrival : paths_.Preferred(); }
+  bool RefuseMalformed();
+  bool RefuseViolation();
+  Path& ReplyPath(Path& arrival) const {
+    return arrival.may_carry_data() ? arrival : paths_.Preferred();
+  }
+
+  // connection_extensions.cc
+  bool HandleExtension(Intake& intake, const Tlv& chunk);
+  bool HandleAuth(Intake& intake, const Tlv& chunk);
+  bool HandleForwardTsn(Intake& intake, const Tlv& chunk);
+  bool HandleEcnChunk(Intake& intake, const Tlv& chunk);
+  bool HandleDropReport(Intake& intake, const Tlv& chunk);
+  bool HandleAsconf(Intake& intake, const Tlv& chunk);
+  bool HandleAsconfAck(Instant now, const Tlv& chunk);
+  void NoteMark(Path& path, std::uint32_t tsn);
+  void ReportDrop(Path& path, Bytes packet, std::uint8_t flags);
 
   // connection_output.cc
-  Path* NextPath() const;
-  void WriteControl(Instant now, Path& path, PacketWriter& writer);
-  std::size_t FinishPacket(Path& path, PacketWriter& writer);
+  PacketWriter NewPacket(MutableBytes buffer, std::size_t limit) const {
+    return {buffer, limit, &authenticator_.signing()};
+  }
+  std::optional<Transmit> PollChunks(Instant now, TransmitBuffer buffer, std::size_t max_packets);
+  std::optional<Transmit> PollProbe(Instant now, TransmitBuffer buffer);
+  Path* NextPath(Instant now);
+  ChunkSet WriteControl(Instant now, Path& path, PacketWriter& writer);
+  void WriteAcks(PacketWriter& writer);
+  void ExtendBatch(Instant now, Path& path, Transmit& batch, TransmitBuffer buffer,
+                   std::size_t max_packets);
+  MutableBytes FinishPacket(Path& path, PacketWriter& writer, std::optional<KeyId> key = {},
+                            bool needs_checksum = false);
 
   // connection_shutdown.cc
+  void BeginShutdown();
   void HandleShutdown(Instant now, Path& path, const Tlv& chunk);
   void AdvanceShutdown(Instant now);
-  void SendLast(const Path& path, ChunkType type, Bytes value = {});
+  void SendLast(Path& path, ChunkType type, Bytes value = {});
   void AbortWith(Closed::Reason reason, const Buffer& cause);
   void DiscardTransfer(std::uint16_t cause);
   void Close(Closed::Reason reason, Bytes abort_chunk = {});
 
   Host& host_;
-  Config config_;
-  Counters counters_;
-  Inbox inbox_;
-  PathSet paths_;
-  SendQueue queue_;
-  // Both exist while the association is up.
-  std::optional<Sender> sender_;
-  std::optional<Receiver> receiver_;
-  std::vector<Control> control_;
+  Context context_;
+  PathSet paths_{context_};
+  SendQueue queue_{context_};
+  ControlQueue control_{context_.counters};
+  Authenticator authenticator_;
+  std::optional<Transfer> transfer_;
 
   State state_ = State::kIdle;
   std::uint16_t local_port_;
@@ -129,8 +178,11 @@ class Connection : public Association {
   Offer local_;
   Offer remote_;
   std::uint64_t tie_tags_ = 0;
-  Path* sack_path_ = nullptr;
+  // What the send buffer held when Settle last looked, or when data was last queued.
+  std::size_t known_buffered_ = 0;
   bool room_gained_ = false;
+  // Messages were abandoned while packets were polled, and Settle has yet to look.
+  Instant unsettled_at_ = kNever;
 
   // INIT, COOKIE ECHO, SHUTDOWN or SHUTDOWN ACK, by the state.
   struct Request {

@@ -5,16 +5,16 @@
 namespace plait::internal {
 
 void Connection::Connect(Instant now) {
-  local_ = MakeOffer(host_.environment().entropy, config_, paths_.owned());
+  local_ = MakeOffer(host_.environment().entropy, context_.config, paths_.owned());
   state_ = State::kCookieWait;
   SendRequest(now, paths_.primary());
 }
 
 bool Connection::RefuseNewAddresses(const Arrival& arrival, const Offer& offer) {
   Buffer added;
-  for (const Address& address :
-       PeerAddresses(offer.addresses, arrival.path.remote, paths_.owned())) {
-    if (paths_.Find(address) == nullptr) AppendAddress(added, address);
+  for (const Address& address : PeerAddresses(offer.addresses, arrival.path.remote)) {
+    if (paths_.Find(address) == nullptr && HasFamily(paths_.owned(), address.family()))
+      AppendAddress(added, address);
   }
   if (added.empty()) return false;
   host_.responder().Reply(arrival, offer.tag, ChunkType::kAbort, 0,
@@ -24,7 +24,8 @@ bool Connection::RefuseNewAddresses(const Arrival& arrival, const Offer& offer) 
 
 // RFC 9260 5.2.1 and 5.2.2.
 void Connection::HandleInit(const Arrival& arrival, const InitChunk& init) {
-  if (state_ == State::kShutdownAckSent) return Queue(*request_.path, ChunkType::kShutdownAck);
+  if (state_ == State::kShutdownAckSent)
+    return control_.Replace({request_.path, ChunkType::kShutdownAck});
   Entropy& entropy = host_.environment().entropy;
   const bool knows_peer = state_ >= State::kCookieEchoed;
   if (knows_peer && RefuseNewAddresses(arrival, init.offer)) return;
@@ -39,19 +40,20 @@ void Connection::HandleInit(const Arrival& arrival, const InitChunk& init) {
   const bool collision = state_ == State::kCookieWait || state_ == State::kCookieEchoed;
   InitChunk answered = init;
   if (reply.remote != arrival.path.remote) answered.offer.addresses.push_back(arrival.path.remote);
-  host_.responder().AnswerInit({arrival.now, reply, arrival.packet}, answered,
-                               collision ? local_ : MakeOffer(entropy, config_, paths_.owned()),
-                               config_.handshake.cookie_lifetime, knows_peer ? tie_tags_ : 0);
+  host_.responder().AnswerInit(
+      {arrival.now, reply, arrival.packet}, answered,
+      collision ? local_ : MakeOffer(entropy, context_.config, paths_.owned()),
+      context_.config.handshake.cookie_lifetime, knows_peer ? tie_tags_ : 0);
 }
 
 void Connection::HandleInitAck(const Arrival& arrival) {
   if (state_ != State::kCookieWait) {
-    ++counters_.dropped.unexpected;
+    ++context_.counters.dropped.unexpected;
     return;
   }
   auto init = ParseInit(arrival.packet.first.value());
   if (!init) {
-    ++counters_.dropped.malformed;
+    ++context_.counters.dropped.malformed;
     return;
   }
   if (!init->cookie && init->refusal.empty()) {
@@ -81,25 +83,31 @@ void Connection::HandleInitAck(const Arrival& arrival) {
   for (const Tlv& parameter : init->unrecognized) {
     AppendTlv(parameters, parameter.type(), parameter.value());
   }
-  Queue(*path, ChunkType::kError, MakeCause(Cause::kUnrecognizedParameters, parameters));
+  control_.Push({path, ChunkType::kError, MakeCause(Cause::kUnrecognizedParameters, parameters)});
 }
 
 void Connection::AdoptPeer(const Offer& offer, const PathAddresses& handshake) {
   remote_ = offer;
   remote_.addresses = Addresses();
-  control_.clear();
+  context_.agreed = Agree(local_, remote_);
+  authenticator_ = Authenticator(local_, remote_);
+  const SigningRule& signing = authenticator_.signing();
+  context_.data_signature_size = signing.types.Contains(context_.data_type()) ? signing.size : 0;
+  control_.Clear();
   request_ = {};
   // The handshake shows which address a wildcard stood for.
   Addresses owned = paths_.owned();
   if (owned.front().is_any()) owned.front() = handshake.local;
   host_.Unregister(*this);
-  paths_.Assign(owned, PeerAddresses(offer.addresses, handshake.remote, owned));
+  paths_.Assign(owned, PeerAddresses(offer.addresses, handshake.remote));
   host_.Register(*this);
   for (const auto& path : paths_) {
     if (path->confirmed && path->addresses.remote != handshake.remote) continue;
     path->addresses.remote_udp_port = handshake.remote_udp_port;
     paths_.UpdatePacketSize(*path);
   }
+  if (Path* wanted = offer.primary ? paths_.Find(*offer.primary) : nullptr)
+    paths_.SetPrimary(*wanted);
   paths_.ResetFlights();
 }
 
@@ -109,19 +117,20 @@ void Connection::Establish(Instant now, bool restart) {
   shutdown_guard_ = kNever;
   peer_cookie_ = Buffer();
   local_.outbound_streams = std::min(local_.outbound_streams, remote_.inbound_streams);
-  // TSNs start above 2^32, so that none is ever negative.
-  constexpr Tsn kBase{std::int64_t{1} << 32};
-  Pool& pool = host_.pool();
-  sender_.emplace(pool, kBase + local_.initial_tsn, remote_.window, config_, paths_, queue_,
-                  counters_, CongestionReporter{host_.environment(), *this});
-  receiver_.emplace(pool, inbox_, config_.receive, counters_, kBase + remote_.initial_tsn,
-                    std::min(local_.inbound_streams, remote_.outbound_streams));
-  sack_path_ = &paths_.Preferred();
+  local_.auth_parameters = Buffer();
+  remote_.auth_parameters = Buffer();
+  paths_.UpdatePacketSize(paths_.Preferred());
+  PathEditor& editor = *this;
+  transfer_.emplace(context_, paths_, control_, queue_, editor, local_, remote_);
+  transfer_->active_at = now;
   paths_.ClearPeerErrors();
   paths_.StartHeartbeats(now);
   paths_.HandleHeartbeatTimeouts(now);
-  if (!inbox_.PushIfRoom(Established{restart})) ++counters_.dropped.over_limit;
-  queue_.Fail(inbox_, local_.outbound_streams, static_cast<std::uint16_t>(Cause::kInvalidStream));
+  context_.Notify(Established{restart});
+  if (remote_.adaptation) context_.Notify(Adaptation{*remote_.adaptation});
+  queue_.picker().Reorder();
+  queue_.Fail(local_.outbound_streams, static_cast<std::uint16_t>(Cause::kInvalidStream));
+  transfer_->has_sent = queue_.buffered_bytes() > 0;
 }
 
 // RFC 9260 5.1.5 and 5.2.4, whose table 12 names the cases.
@@ -134,18 +143,24 @@ void Connection::HandleCookieEcho(const Arrival& arrival, const Cookie& cookie) 
   const bool restart =
       !local_matches && !remote_matches && tie_tags_ != 0 && cookie.tie_tags == tie_tags_;
   if (!idle && !local_matches && !restart) {
-    ++counters_.dropped.unexpected;
+    ++context_.counters.dropped.unexpected;
+    return;
+  }
+  // RFC 4895 6.3: an association that is up keeps to the keys that it has.
+  if (!(is_up() ? authenticator_ : Authenticator(cookie.local, cookie.remote))
+           .AdmitsCookie(context_.config.authentication, arrival.packet)) {
+    ++context_.counters.dropped.unsigned_chunk;
     return;
   }
   if (restart && state_ == State::kShutdownAckSent) {
-    Queue(*request_.path, ChunkType::kShutdownAck);
+    control_.Replace({request_.path, ChunkType::kShutdownAck});
     host_.responder().Reply(arrival, cookie.remote.tag, ChunkType::kError, 0,
                             MakeCause(Cause::kCookieWhileShuttingDown));
     return;
   }
   if (restart || !is_up()) {
     const bool was_up = is_up();
-    LifeCounters& life = counters_.life;
+    LifeCounters& life = context_.counters.life;
     ++(was_up ? life.restarts : idle ? life.passive_opens : life.collisions);
     if (was_up) DiscardTransfer(0);
     // A replay of this cookie must not look like another restart.
@@ -157,28 +172,31 @@ void Connection::HandleCookieEcho(const Arrival& arrival, const Cookie& cookie) 
     confirmed.confirmed = true;
     if (confirmed.rtt.smoothed() == Duration{}) confirmed.rtt.Measure(arrival.now - cookie.created);
     Establish(arrival.now, was_up);
-  } else {
+  } else if (!remote_matches) {
     remote_.tag = cookie.remote.tag;
+    authenticator_ = Authenticator(cookie.local, cookie.remote);
   }
   Path* path = paths_.Find(arrival.path.remote);
-  Queue(path != nullptr ? ReplyPath(*path) : paths_.Preferred(), ChunkType::kCookieAck);
+  control_.Replace(
+      {path != nullptr ? &ReplyPath(*path) : &paths_.Preferred(), ChunkType::kCookieAck});
   HandleChunks(arrival);
 }
 
 // RFC 9260 5.2.6, third choice.
 void Connection::HandleStaleCookie(Instant now, Bytes staleness) {
-  if (++stale_cookies_ > config_.handshake.max_retransmissions) {
+  if (++stale_cookies_ > context_.config.handshake.max_retransmissions) {
     return Close(Closed::Reason::kTimeout);
   }
   const std::uint32_t late_ms = staleness.size() >= 4 ? Load32(staleness.data()) / 1000 : 0;
   cookie_extension_ms_ += std::min(late_ms, 60'000U) + 1000;
   state_ = State::kCookieWait;
   remote_.tag = 0;
+  context_.agreed = kNoExtensions;
   // The peer may hold an association from an earlier copy of the cookie. Only with a new tag does
   // the next one look like a restart to it, and not like case C, which is ignored.
   local_.tag = RandomTag(host_.environment().entropy);
   tie_tags_ = 0;
-  control_.clear();
+  control_.Clear();
   request_.retransmissions = 0;
   SendRequest(now, *request_.path);
 }

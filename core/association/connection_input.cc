@@ -25,7 +25,7 @@ void Connection::HandlePacket(const Arrival& arrival) {
     return host_.responder().AnswerStray(arrival);
   }
   if (!HasValidTag(packet)) {
-    ++counters_.dropped.bad_tag;
+    ++context_.counters.dropped.bad_tag;
     return;
   }
   HandleChunks(arrival);
@@ -33,81 +33,103 @@ void Connection::HandlePacket(const Arrival& arrival) {
 
 void Connection::HandleChunks(const Arrival& arrival) {
   const std::size_t size = kCommonHeaderSize + arrival.packet.chunks.size();
-  ++counters_.received.packets;
-  counters_.received.bytes += size;
+  ++context_.counters.received.packets;
+  context_.counters.received.bytes += size;
   if (TypeOf(arrival.packet.first) == ChunkType::kInitAck) {
-    ++counters_.received.control_chunks;
+    ++context_.counters.received.control_chunks;
     HandleInitAck(arrival);
   }
-  Path* path = paths_.Find(arrival.path.remote);
-  if (path == nullptr) return;
-  ++path->counters.packets_received;
-  path->counters.bytes_received += size;
+  Intake intake{arrival, paths_.Find(arrival.path.remote)};
+  if (Path* path = intake.path) {
+    ++path->counters.packets_received;
+    path->counters.bytes_received += size;
+  }
   if (TypeOf(arrival.packet.first) == ChunkType::kInitAck) return;
   // RFC 6951 5.4.
-  if (path->addresses.remote_udp_port != arrival.path.remote_udp_port) {
-    path->addresses.remote_udp_port = arrival.path.remote_udp_port;
-    paths_.UpdatePacketSize(*path);
+  if (intake.path != nullptr &&
+      intake.path->addresses.remote_udp_port != arrival.path.remote_udp_port) {
+    intake.path->addresses.remote_udp_port = arrival.path.remote_udp_port;
+    paths_.UpdatePacketSize(*intake.path);
   }
 
-  bool had_data = false;
   TlvReader reader(arrival.packet.chunks);
   while (const auto chunk = reader.Next()) {
-    const bool is_data = TypeOf(*chunk) == ChunkType::kData;
-    had_data |= is_data;
-    if (!is_data) ++counters_.received.control_chunks;
-    if (!HandleChunk(arrival, *path, *chunk) || state_ == State::kClosed) break;
-  }
-  if (!is_up()) return;
-  if (had_data) {
-    ++counters_.received.packets_with_data;
-    sack_path_ = &ReplyPath(*path);
-    receiver_->EndPacket(arrival.now);
-    if (state_ == State::kShutdownSent) {
-      // RFC 9260 9.2.
-      request_.retransmissions = 0;
-      receiver_->RequestSack();
-      SendRequest(arrival.now, *sack_path_);
+    const ChunkType type = TypeOf(*chunk);
+    if (!IsData(type)) ++context_.counters.received.control_chunks;
+    if (!intake.is_signed && authenticator_.Requires(type) && type != ChunkType::kCookieEcho) {
+      ++context_.counters.dropped.unsigned_chunk;
+    } else if (intake.path == nullptr && type != ChunkType::kAuth && type != ChunkType::kAsconf) {
+      ++context_.counters.dropped.stray;
+    } else if (!HandleChunk(intake, *chunk) || state_ == State::kClosed) {
+      break;
     }
   }
-  AdvanceShutdown(arrival.now);
+  if (!is_up()) return;
+  if (intake.had_data) EndData(intake);
+  Settle(arrival.now);
 }
 
-bool Connection::HandleChunk(const Arrival& arrival, Path& path, const Tlv& chunk) {
+void Connection::EndData(const Intake& intake) {
+  const Arrival& arrival = intake.arrival;
+  ++context_.counters.received.packets_with_data;
+  transfer_->active_at = arrival.now;
+  transfer_->sack_path = &ReplyPath(*intake.path);
+  transfer_->receiver.EndPacket(arrival.now);
+  if (arrival.ecn == Ecn::kCe && intake.first_tsn) NoteMark(*intake.path, *intake.first_tsn);
+  if (intake.lacked_room) ReportDrop(*intake.path, arrival.bytes, 0);
+  if (state_ == State::kShutdownSent) {
+    // RFC 9260 9.2.
+    request_.retransmissions = 0;
+    transfer_->receiver.RequestSack();
+    SendRequest(arrival.now, *transfer_->sack_path);
+  }
+}
+
+bool Connection::HandleChunk(Intake& intake, const Tlv& chunk) {
+  const Arrival& arrival = intake.arrival;
   const Instant now = arrival.now;
   // Each case returns if the chunk belongs to the present state.
   switch (TypeOf(chunk)) {
     case ChunkType::kData:
-      if (is_up() && state_ <= State::kShutdownSent) return HandleData(path, chunk);
+    case ChunkType::kIData:
+      if (is_up() && state_ <= State::kShutdownSent && !transfer_->streams.refuses_data())
+        return HandleData(intake, chunk);
       break;
+    case ChunkType::kNrSack:
+      if (!context_.agreed.nr_sack) return HandleUnknown(intake, chunk);
+      [[fallthrough]];
     case ChunkType::kSack:
       if (!is_up()) break;
       HandleAck(now, chunk);
       return true;
     case ChunkType::kHeartbeat:
-      if (state_ < State::kCookieEchoed) break;
-      ++counters_.received.heartbeats;
-      Queue(path, ChunkType::kHeartbeatAck, {chunk.value().begin(), chunk.value().end()});
+      if (state_ < State::kCookieEchoed || !intake.path->has_source()) break;
+      ++context_.counters.received.heartbeats;
+      // The answer must fit the buffer, with an AUTH chunk in front.
+      if (chunk.whole.size() > kMaxPacketSize / 2) return RefuseMalformed();
+      control_.Push(
+          {intake.path, ChunkType::kHeartbeatAck, {chunk.value().begin(), chunk.value().end()}});
       return true;
     case ChunkType::kHeartbeatAck:
       if (!is_up() ||
-          !paths_.HandleHeartbeatAck(now, chunk.value(), sender_->scoreboard().size() > 0)) {
+          !paths_.HandleHeartbeatAck(now, chunk.value(), transfer_->sender.scoreboard().size() > 0))
         break;
-      }
-      ++counters_.received.heartbeat_acks;
-      sender_->AllowBurst();
+      ++context_.counters.received.heartbeat_acks;
+      transfer_->sender.AllowBurst();
       return true;
     case ChunkType::kAbort:
       if (arrival.packet.header.tag != (ReflectsTag(chunk) ? remote_.tag : local_.tag)) break;
+      // RFC 5061 5.3.1: it answers a packet from an address that the peer does not know us by.
+      if (is_up() && transfer_->own_addresses.IsChanging(arrival.path.local)) break;
       Close(Closed::Reason::kAbortedByPeer, chunk.whole);
       return false;
     case ChunkType::kShutdown:
       if (!is_up()) break;
-      HandleShutdown(now, ReplyPath(path), chunk);
+      HandleShutdown(now, ReplyPath(*intake.path), chunk);
       return true;
     case ChunkType::kShutdownAck:
       if (!is_up() || sends_data()) break;
-      SendLast(ReplyPath(path), ChunkType::kShutdownComplete);
+      SendLast(ReplyPath(*intake.path), ChunkType::kShutdownComplete);
       Close(Closed::Reason::kShutdown);
       return false;
     case ChunkType::kShutdownComplete:
@@ -122,74 +144,98 @@ bool Connection::HandleChunk(const Arrival& arrival, Path& path, const Tlv& chun
       break;
     case ChunkType::kCookieAck:
       if (state_ != State::kCookieEchoed) break;
-      ++counters_.life.active_opens;
-      std::erase_if(control_, [](const Control& c) { return c.type == ChunkType::kCookieEcho; });
+      ++context_.counters.life.active_opens;
+      control_.Cancel(ChunkType::kCookieEcho);
       Establish(now, false);
       return true;
     default:
-      ++counters_.dropped.unknown_chunk;
-      if (ReportsWhenUnknown(chunk) && state_ >= State::kCookieEchoed) {
-        Queue(ReplyPath(path), ChunkType::kError,
-              MakeCause(Cause::kUnrecognizedChunk, chunk.whole));
-      }
-      return SkipsWhenUnknown(chunk);
+      return HandleExtension(intake, chunk);
   }
-  ++counters_.dropped.unexpected;
+  ++context_.counters.dropped.unexpected;
   return true;
 }
 
-bool Connection::HandleData(Path& path, const Tlv& chunk) {
-  const auto data = ParseData(chunk);
-  if (!data) {
-    ++counters_.dropped.malformed;
-    return false;
+bool Connection::HandleUnknown(Intake& intake, const Tlv& chunk) {
+  ++context_.counters.dropped.unknown_chunk;
+  if (ReportsWhenUnknown(chunk) && state_ >= State::kCookieEchoed && intake.path != nullptr) {
+    control_.Push({&ReplyPath(*intake.path), ChunkType::kError,
+                   MakeCause(Cause::kUnrecognizedChunk, chunk.whole)});
   }
+  return SkipsWhenUnknown(chunk);
+}
+
+bool Connection::RefuseMalformed() {
+  ++context_.counters.dropped.malformed;
+  return false;
+}
+
+bool Connection::RefuseViolation() {
+  AbortWith(Closed::Reason::kProtocolError, MakeCause(Cause::kProtocolViolation));
+  return false;
+}
+
+bool Connection::HandleData(Intake& intake, const Tlv& chunk) {
+  // RFC 8260 2.2.3.
+  if (TypeOf(chunk) != context_.data_type()) return RefuseViolation();
+  const auto data = ParseData(chunk);
+  if (!data) return RefuseMalformed();
   if (data->payload.empty()) {
     AbortWith(Closed::Reason::kProtocolError, MakeCause32(Cause::kNoUserData, data->tsn));
     return false;
   }
-  path.counters.payload_bytes_received += data->payload.size();
-  const Receiver::Verdict verdict = receiver_->HandleData(*data, path.id);
-  if (verdict == Receiver::Verdict::kInvalidStream) {
-    Queue(ReplyPath(path), ChunkType::kError,
-          MakeCause32(Cause::kInvalidStream, static_cast<std::uint32_t>(data->stream) << 16));
-  } else if (verdict == Receiver::Verdict::kOverLimit) {
-    AbortWith(Closed::Reason::kProtocolError, MakeCause(Cause::kOutOfResource));
+  intake.had_data = true;
+  intake.path->counters.payload_bytes_received += data->payload.size();
+  switch (transfer_->receiver.HandleData(*data, intake.path->id)) {
+    case Receiver::Verdict::kTaken:
+      if (!intake.first_tsn) intake.first_tsn = data->tsn;
+      break;
+    case Receiver::Verdict::kDuplicate:
+      break;
+    case Receiver::Verdict::kNoRoom:
+      intake.lacked_room = true;
+      break;
+    case Receiver::Verdict::kInvalidStream:
+      control_.Push(
+          {&ReplyPath(*intake.path), ChunkType::kError,
+           MakeCause32(Cause::kInvalidStream, static_cast<std::uint32_t>(data->stream) << 16)});
+      break;
+    case Receiver::Verdict::kOverLimit:
+      AbortWith(Closed::Reason::kProtocolError, MakeCause(Cause::kOutOfResource));
   }
   return true;
 }
 
-// A SACK, or the cumulative ack of a SHUTDOWN.
+// A SACK or NR-SACK, or the cumulative ack of a SHUTDOWN.
 void Connection::HandleAck(Instant now, const Tlv& chunk) {
-  const std::size_t buffered = queue_.buffered_bytes();
   Sender::Verdict verdict = Sender::Verdict::kMalformed;
   if (TypeOf(chunk) == ChunkType::kShutdown) {
-    verdict = sender_->HandleCumulativeAck(now, Load32(chunk.value().data()));
+    verdict = transfer_->sender.HandleCumulativeAck(now, Load32(chunk.value().data()));
   } else if (const auto sack = ParseSack(chunk)) {
-    ++counters_.received.sacks;
-    verdict = sender_->HandleSack(now, *sack);
+    ++context_.counters.received.sacks;
+    verdict = transfer_->sender.HandleSack(now, *sack);
   }
-  if (verdict == Sender::Verdict::kMalformed) ++counters_.dropped.malformed;
-  if (verdict == Sender::Verdict::kAcksUnsentData) {
-    return AbortWith(Closed::Reason::kProtocolError, MakeCause(Cause::kProtocolViolation));
-  }
-  if (queue_.buffered_bytes() == buffered) return;
-  room_gained_ = true;
-  if (queue_.buffered_bytes() == 0 && !inbox_.PushIfRoom(SenderDry{})) {
-    ++counters_.dropped.over_limit;
+  if (verdict == Sender::Verdict::kMalformed) RefuseMalformed();
+  if (verdict != Sender::Verdict::kViolation) return;
+  if (transfer_->streams.DoubtsAcks(now) && !transfer_->sender.scoreboard().betrayed()) {
+    ++context_.counters.dropped.unexpected;
+  } else {
+    RefuseViolation();
   }
 }
 
 void Connection::HandleError(Instant now, const Tlv& chunk) {
-  if (const auto stale = FindCause(chunk.value(), Cause::kStaleCookie)) {
+  if (const auto stale = FindTlv(chunk.value(), Cause::kStaleCookie)) {
     if (state_ == State::kCookieEchoed) return HandleStaleCookie(now, stale->value());
-    ++counters_.dropped.unexpected;
+    ++context_.counters.dropped.unexpected;
     return;
   }
-  const Bytes kept = chunk.whole.first(std::min(chunk.whole.size(), 2 * kMaxCauseInfo));
-  if (!inbox_.PushIfRoom(RemoteError{FirstCause(chunk.value()), {kept.begin(), kept.end()}})) {
-    ++counters_.dropped.over_limit;
+  const auto unknown = FindTlv(chunk.value(), Cause::kUnrecognizedChunk);
+  if (is_up() && unknown && !unknown->value().empty() &&
+      ChunkType{unknown->value()[0]} == ChunkType::kAsconf) {
+    transfer_->own_addresses.GiveUp();
   }
+  const Bytes kept = chunk.whole.first(std::min(chunk.whole.size(), 2 * kMaxCauseInfo));
+  context_.Notify(RemoteError{FirstCause(chunk.value()), {kept.begin(), kept.end()}});
 }
 
 // RFC 9260 section 10.
@@ -202,8 +248,10 @@ bool Connection::HandleIcmp(const IcmpError& error) {
   if (tag == 0 ? !quotes_init : tag != remote_.tag) return false;
   Path& path = *paths_.Find(error.path.remote);
   if (error.kind == IcmpError::Kind::kPacketTooBig) {
-    if (error.max_packet_size < kMinPacketSize) return false;
-    path.reported_packet_size = std::min(error.max_packet_size, path.packet_size);
+    // RFC 8899 4.6.2: it must be about a size that we may have sent.
+    if (error.max_packet_size < kMinPacketSize || error.max_packet_size >= path.mtu.largest_sent())
+      return false;
+    path.reported_packet_size = error.max_packet_size;
     paths_.UpdatePacketSize(path);
   } else if (error.kind == IcmpError::Kind::kProtocolUnreachable && path.confirmed) {
     Close(Closed::Reason::kAbortedByPeer);

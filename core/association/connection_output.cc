@@ -2,75 +2,155 @@
 #include "core/association/connection.h"
 
 namespace plait::internal {
+namespace {
+
+// A chunk of variable length is not begun in less room than this.
+constexpr std::size_t kSmallChunkRoom = 64;
+constexpr std::size_t kEcnEchoSize = 12;
+
+Transmit TransmitOn(const Path& path, MutableBytes packet) {
+  return {.path = path.addresses,
+          .bytes = packet,
+          .segment_size = packet.size(),
+          .dscp = path.config.dscp,
+          .flow_label = path.config.flow_label};
+}
+
+}  // namespace
 
 // The path for the next packet that is not just data, or null.
-Path* Connection::NextPath() const {
-  if (!control_.empty()) return control_.front().path;
-  if (is_up() && receiver_->sack_due()) return sack_path_;
-  return sends_data() ? paths_.HeartbeatDue() : nullptr;
+Path* Connection::NextPath(Instant now) {
+  if (const ControlQueue::Chunk* chunk = control_.front()) return chunk->path;
+  if (is_up() && transfer_->receiver.sack_due()) return transfer_->sack_path;
+  if (!sends_data()) return nullptr;
+  if (transfer_->sender.reliability().ForwardDue(now)) return &paths_.Preferred();
+  return paths_.HeartbeatDue();
 }
 
-void Connection::WriteControl(Instant now, Path& path, PacketWriter& writer) {
-  auto it = control_.begin();
-  for (; it != control_.end() && it->path == &path; ++it) {
-    const bool must_lead = it->type == ChunkType::kCookieEcho || it->type == ChunkType::kCookieAck;
-    if (!writer.empty() && (must_lead || kTlvHeaderSize + it->value.size() > writer.room())) break;
-    writer.AddCopy(it->type, 0, it->value);
-    ++counters_.sent.control_chunks;
-    if (it->type == ChunkType::kHeartbeatAck) ++counters_.sent.heartbeat_acks;
-  }
-  control_.erase(control_.begin(), it);
-  constexpr std::size_t kSmallChunkRoom = 64;
-  if (sends_data() && path.heartbeat.due && writer.room() >= kSmallChunkRoom) {
+ChunkSet Connection::WriteControl(Instant now, Path& path, PacketWriter& writer) {
+  const ChunkSet written = control_.Write(path, writer);
+  if (!is_up()) return written;
+  if (sends_data() && path.heartbeat.due && writer.room(ChunkType::kHeartbeat) >= kSmallChunkRoom) {
     paths_.WriteHeartbeat(now, path, writer);
   }
-  if (is_up() && receiver_->sack_pending() && &path == sack_path_ &&
-      writer.room() >= kSmallChunkRoom) {
-    receiver_->WriteSack(writer);
+  if (transfer_->receiver.sack_pending() && &path == transfer_->sack_path) WriteAcks(writer);
+  PartialReliability& reliability = transfer_->sender.reliability();
+  if (reliability.ForwardDue(now) && &path == &paths_.Preferred() &&
+      writer.room(reliability.forward_type()) >= kSmallChunkRoom) {
+    reliability.WriteForward(now, path, writer);
   }
+  return written;
 }
 
-std::size_t Connection::FinishPacket(Path& path, PacketWriter& writer) {
-  const std::uint32_t tag = state_ == State::kCookieWait ? 0 : remote_.tag;
-  const std::size_t size = writer.Finish({local_port_, remote_port_, tag}).size();
-  ++counters_.sent.packets;
-  counters_.sent.bytes += size;
+// ECN draft 5.3: the echoes go ahead of the SACK, while the sender still knows their TSNs' paths.
+void Connection::WriteAcks(PacketWriter& writer) {
+  Receiver& receiver = transfer_->receiver;
+  const auto room = [&] {
+    return std::min(writer.room(ChunkType::kEcnEcho), writer.room(receiver.sack_type()));
+  };
+  const std::size_t echoes = std::count_if(paths_.begin(), paths_.end(),
+                                           [](const auto& path) { return path->echo.has_value(); });
+  if (!writer.empty() && room() < kSmallChunkRoom + echoes * kEcnEchoSize) return;
+  for (const auto& path : paths_) {
+    if (!path->echo || room() < kSmallChunkRoom) continue;
+    std::uint8_t* value = writer.Add(ChunkType::kEcnEcho, 0, kEcnEchoSize - kTlvHeaderSize);
+    Store32(value, path->echo->tsn);
+    Store32(value + 4, path->echo->marked_packets);
+    path->echo->sent = true;
+    ++context_.counters.sent.ecn_echoes;
+    ++context_.counters.sent.control_chunks;
+  }
+  receiver.WriteSack(writer);
+}
+
+MutableBytes Connection::FinishPacket(Path& path, PacketWriter& writer, std::optional<KeyId> key,
+                                      bool needs_checksum) {
+  TrafficCounters& sent = context_.counters.sent;
+  if (const MutableBytes signed_part = writer.signed_part(); !signed_part.empty()) {
+    const AuthenticationConfig& config = context_.config.authentication;
+    authenticator_.Sign(*FindKey(config, key.value_or(config.active_key)), signed_part);
+    ++sent.auth_chunks;
+    ++sent.control_chunks;
+  }
+  // RFC 9653 5.2.
+  const bool zero = context_.agreed.zero_checksum && is_up() && !needs_checksum;
+  if (zero) ++sent.zero_checksums;
+  // The tag of an INIT is 0, as the peer's is until it has answered.
+  const MutableBytes packet =
+      writer.Finish({local_port_, remote_port_, remote_.tag},
+                    !zero && !host_.responder().OffloadsChecksum(path.addresses));
+  ++sent.packets;
+  sent.bytes += packet.size();
   ++path.counters.packets_sent;
-  path.counters.bytes_sent += size;
-  return size;
+  path.counters.bytes_sent += packet.size();
+  return packet;
 }
 
 std::optional<Transmit> Connection::PollTransmit(Instant now, TransmitBuffer buffer,
                                                  std::size_t max_packets) {
-  Path* path = NextPath();
-  Path* const data_path = sends_data() ? sender_->ChoosePath(now) : nullptr;
+  if (sends_data()) transfer_->streams.Advance(now);
+  std::optional<Transmit> transmit = PollChunks(now, buffer, max_packets);
+  if (!transmit && sends_data()) transmit = PollProbe(now, buffer);
+  if (queue_.buffered_bytes() < known_buffered_) unsettled_at_ = std::min(unsettled_at_, now);
+  return transmit;
+}
+
+std::optional<Transmit> Connection::PollChunks(Instant now, TransmitBuffer buffer,
+                                               std::size_t max_packets) {
+  Path* const data_path = sends_data() ? transfer_->sender.ChoosePath(now) : nullptr;
+  Path* path = NextPath(now);
   if (path == nullptr) path = data_path;
   if (path == nullptr) return std::nullopt;
 
-  PacketWriter writer(buffer, path->packet_size);
-  WriteControl(now, *path, writer);
-  const bool with_data =
-      path == data_path && (writer.empty() || sender_->NextChunkSize() <= writer.room());
-  if (with_data) sender_->Fill(now, *path, writer);
-  const std::size_t segment = FinishPacket(*path, writer);
-  const bool oversize = segment > path->packet_size;
-
-  // More data for the same path joins the batch, for as long as the packets are equally long.
-  std::size_t size = segment;
-  const bool batches = with_data && !oversize && 2 * segment > path->packet_size;
-  for (std::size_t count = 1; batches && count < max_packets && size == count * segment; ++count) {
-    constexpr std::size_t kMaxUdpPayload = 65507;
-    if (size + segment > kMaxUdpPayload || sender_->ChoosePath(now) != path) break;
-    PacketWriter next(buffer.subspan(size), segment);
-    if (sender_->NextChunkSize() > next.room()) break;
-    sender_->Fill(now, *path, next);
-    size += FinishPacket(*path, next);
+  const std::optional<Address> source =
+      control_.front() != nullptr ? control_.front()->source : std::nullopt;
+  PacketWriter writer = NewPacket(buffer, path->packet_size());
+  const ChunkSet control =
+      source ? control_.Write(*path, writer) : WriteControl(now, *path, writer);
+  std::optional<Sender::Cargo> cargo;
+  if (path == data_path && !source &&
+      (writer.empty() || transfer_->sender.NextChunkSize() <= writer.room(context_.data_type()))) {
+    cargo = transfer_->sender.Fill(now, *path, writer);
+    transfer_->active_at = now;
   }
-  return Transmit{.path = path->addresses,
-                  .bytes = buffer.first(size),
-                  .segment_size = segment,
-                  .dscp = path->config.dscp,
-                  .dont_fragment = is_up() && !oversize};
+  Transmit transmit =
+      TransmitOn(*path, FinishPacket(*path, writer, cargo ? cargo->key : std::nullopt,
+                                     control.Contains(ChunkType::kAsconf)));
+  if (source) transmit.path.local = *source;
+  const bool oversize = transmit.segment_size > path->packet_size();
+  transmit.dont_fragment = is_up() && !oversize && !(cargo && cargo->may_fragment);
+  if (!cargo || cargo->retransmission) return transmit;
+  if (context_.agreed.ecn) transmit.ecn = Ecn::kEct0;
+  if (!oversize && 2 * transmit.segment_size > path->packet_size())
+    ExtendBatch(now, *path, transmit, buffer, max_packets);
+  return transmit;
+}
+
+// More new data for the same path joins the batch, for as long as the packets are equally long.
+void Connection::ExtendBatch(Instant now, Path& path, Transmit& batch, TransmitBuffer buffer,
+                             std::size_t max_packets) {
+  constexpr std::size_t kMaxUdpPayload = 65507;
+  Sender& sender = transfer_->sender;
+  const std::size_t segment = batch.segment_size;
+  std::size_t size = segment;
+  for (std::size_t count = 1; count < max_packets && size == count * segment; ++count) {
+    if (size + segment > kMaxUdpPayload || sender.ChoosePath(now) != &path ||
+        sender.retransmits_next())
+      break;
+    PacketWriter writer = NewPacket(buffer.subspan(size), segment);
+    if (sender.NextChunkSize() > writer.room(context_.data_type())) break;
+    const Sender::Cargo cargo = sender.Fill(now, path, writer);
+    size += FinishPacket(path, writer, cargo.key).size();
+  }
+  batch.bytes = buffer.first(size);
+}
+
+std::optional<Transmit> Connection::PollProbe(Instant now, TransmitBuffer buffer) {
+  Path* path = paths_.ProbeDue();
+  if (path == nullptr) return std::nullopt;
+  PacketWriter writer = NewPacket(buffer, path->mtu.probe_due());
+  paths_.WriteProbe(now, *path, writer);
+  return TransmitOn(*path, FinishPacket(*path, writer));
 }
 
 }  // namespace plait::internal

@@ -3,18 +3,23 @@
 
 namespace plait::internal {
 
+void Connection::BeginShutdown() {
+  state_ = State::kShutdownPending;
+  transfer_->sender.Flush();
+}
+
 void Connection::HandleShutdown(Instant now, Path& path, const Tlv& chunk) {
   if (chunk.value().size() < 4) {
-    ++counters_.dropped.malformed;
+    ++context_.counters.dropped.malformed;
     return;
   }
   HandleAck(now, chunk);
   if (state_ == State::kClosed) return;
   if (sends_data()) {
     if (std::exchange(state_, State::kShutdownReceived) != State::kShutdownReceived) {
-      inbox_.Push(ShutdownReceived{});
+      context_.inbox.Push(ShutdownReceived{});
     }
-    sender_->Flush();
+    transfer_->sender.Flush();
     request_.path = &path;
   } else {
     state_ = State::kShutdownAckSent;
@@ -23,11 +28,11 @@ void Connection::HandleShutdown(Instant now, Path& path, const Tlv& chunk) {
 }
 
 void Connection::AdvanceShutdown(Instant now) {
-  if (queue_.buffered_bytes() > 0) return;
+  if (!transfer_->sender.drained()) return;
   if (state_ == State::kShutdownPending) {
     state_ = State::kShutdownSent;
-    const Duration guard = config_.shutdown_guard;
-    shutdown_guard_ = now + (guard != Duration{} ? guard : 5 * config_.rto.max);
+    const Duration guard = context_.config.shutdown_guard;
+    shutdown_guard_ = now + (guard != Duration{} ? guard : 5 * context_.config.rto.max);
     SendRequest(now, paths_.Preferred());
   } else if (state_ == State::kShutdownReceived) {
     state_ = State::kShutdownAckSent;
@@ -35,9 +40,14 @@ void Connection::AdvanceShutdown(Instant now) {
   }
 }
 
-void Connection::SendLast(const Path& path, ChunkType type, Bytes value) {
-  host_.responder().SendLast(path.addresses, {local_port_, remote_port_, remote_.tag}, type, 0,
-                             value);
+void Connection::SendLast(Path& path, ChunkType type, Bytes value) {
+  Buffer bytes(kCommonHeaderSize + authenticator_.signing().size + kTlvHeaderSize +
+               Padded(value.size()));
+  PacketWriter writer = NewPacket(bytes, bytes.size());
+  writer.AddCopy(type, 0, value);
+  ++context_.counters.sent.control_chunks;
+  bytes.resize(FinishPacket(path, writer).size());
+  host_.responder().SendLast({path.addresses, std::move(bytes)});
 }
 
 void Connection::AbortWith(Closed::Reason reason, const Buffer& cause) {
@@ -50,12 +60,12 @@ void Connection::AbortWith(Closed::Reason reason, const Buffer& cause) {
 }
 
 void Connection::DiscardTransfer(std::uint16_t cause) {
-  if (receiver_) receiver_->Abandon();
-  sender_.reset();
-  receiver_.reset();
-  queue_.Fail(inbox_, 0, cause);
+  if (is_up()) transfer_->receiver.Abandon();
+  transfer_.reset();
+  queue_.Fail(0, cause);
   paths_.ResetFlights();
-  control_.clear();
+  for (const auto& path : paths_) path->echo.reset();
+  control_.Clear();
 }
 
 void Connection::Close(Closed::Reason reason, Bytes abort_chunk) {
@@ -67,8 +77,10 @@ void Connection::Close(Closed::Reason reason, Bytes abort_chunk) {
   shutdown_guard_ = kNever;
   DiscardTransfer(cause);
   host_.Unregister(*this);
-  ++(reason == Closed::Reason::kShutdown ? counters_.life.shutdowns : counters_.life.aborts);
-  inbox_.Push(Closed{reason, was_established, cause, {abort_chunk.begin(), abort_chunk.end()}});
+  ++(reason == Closed::Reason::kShutdown ? context_.counters.life.shutdowns
+                                         : context_.counters.life.aborts);
+  context_.inbox.Push(
+      Closed{reason, was_established, cause, {abort_chunk.begin(), abort_chunk.end()}});
 }
 
 }  // namespace plait::internal

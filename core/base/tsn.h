@@ -22,6 +22,8 @@ constexpr Tsn Unwrap(std::uint32_t wire, Tsn near) {
   return near + static_cast<std::int32_t>(wire - Wrap(near));
 }
 
+inline constexpr Tsn kNoTsn{-1};
+
 // How far a TSN may be ahead of the cumulative one: the reach of a gap ack block.
 inline constexpr std::int64_t kMaxTsnSpan = 65535;
 

@@ -1,29 +1,8 @@
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <limits>
+#include "core/congestion/coupling.h"
 
-#include "plait/types.h"
-
-// Sizes here are bytes of DATA chunks, headers and padding included (RFC 9260 7.2).
 namespace plait::internal {
-
-inline constexpr std::size_t kNoThreshold = std::numeric_limits<std::uint32_t>::max();
-
-// One path as its controller sees it. The controller writes the first two fields and reads the
-// rest, which the path keeps current.
-struct Window {
-  std::size_t cwnd = 0;
-  std::size_t ssthresh = kNoThreshold;
-
-  // PMDCS: the chunk bytes that one packet holds.
-  std::size_t mtu = 0;
-  std::size_t in_flight = 0;
-  // A running total.
-  std::uint64_t delivered = 0;
-  bool in_recovery = false;
-};
 
 // What one SACK newly acknowledged on one path. The Window already reflects it.
 struct AckSample {
@@ -45,11 +24,11 @@ class CongestionController {
  public:
   virtual ~CongestionController() = default;
 
-  virtual void OnAck(Window& window, const AckSample& sample) = 0;
-  // At most once per window of data, after the same SACK's OnAck. Recovery begins with it.
-  virtual void OnLoss(Window& window) = 0;
+  virtual void OnAck(Window& window, const AckSample& sample, const Coupling& coupling) = 0;
+  // A loss or an ECN echo, at most once per window of data. Recovery begins with it.
+  virtual void OnCongestion(Window& window, const Coupling& coupling) = 0;
   // The retransmission timer ran out.
-  virtual void OnTimeout(Window& window) = 0;
+  virtual void OnTimeout(Window& window, const Coupling& coupling) = 0;
   // Data is about to be sent after `timeouts` whole RTOs with none in flight.
   virtual void OnRestart(Window& window, std::int64_t timeouts) = 0;
 };

@@ -12,10 +12,11 @@ class Reno final : public CongestionController {
  public:
   explicit Reno(const CongestionConfig& config) : config_(config) {}
 
-  void OnAck(Window& window, const AckSample& sample) override {
+  void OnAck(Window& window, const AckSample& sample, const Coupling& coupling) override {
     const bool may_grow = sample.window_limited && sample.advanced && !window.in_recovery;
     if (window.cwnd <= window.ssthresh) {
-      if (may_grow) window.cwnd += std::min(sample.acked, config_.slow_start_limit * window.mtu);
+      const std::size_t counted = std::min(sample.acked, config_.slow_start_limit * window.mtu);
+      if (may_grow) window.cwnd += coupling.Increase(window, counted);
       return;
     }
     partial_bytes_acked_ += sample.acked;
@@ -23,18 +24,19 @@ class Reno final : public CongestionController {
       partial_bytes_acked_ = std::min(partial_bytes_acked_, window.cwnd);
     } else if (partial_bytes_acked_ >= window.cwnd) {
       partial_bytes_acked_ -= window.cwnd;
-      window.cwnd += window.mtu;
+      window.cwnd += coupling.Increase(window, window.mtu);
     }
     if (window.in_flight == 0 && !sample.window_limited) partial_bytes_acked_ = 0;
   }
 
-  void OnLoss(Window& window) override {
-    window.cwnd = window.ssthresh = Halved(window);
+  void OnCongestion(Window& window, const Coupling& coupling) override {
+    window.ssthresh = coupling.Threshold(window);
+    window.cwnd = std::min(window.cwnd, window.ssthresh);
     partial_bytes_acked_ = 0;
   }
 
-  void OnTimeout(Window& window) override {
-    OnLoss(window);
+  void OnTimeout(Window& window, const Coupling& coupling) override {
+    OnCongestion(window, coupling);
     window.cwnd = window.mtu;
   }
 
@@ -44,9 +46,7 @@ class Reno final : public CongestionController {
   }
 
  private:
-  static std::size_t Halved(const Window& window) {
-    return std::max(window.cwnd / 2, 4 * window.mtu);
-  }
+  static std::size_t Halved(const Window& window) { return Coupling().Threshold(window); }
 
   const CongestionConfig& config_;
   std::size_t partial_bytes_acked_ = 0;

@@ -112,6 +112,13 @@ Connection* Switchboard::Find(const Address& local, std::uint16_t local_port, co
   return nullptr;
 }
 
+bool Switchboard::IsRouted(const Connection& connection, const Address& remote) const {
+  const Addresses& owned = connection.path_set().owned();
+  return std::any_of(owned.begin(), owned.end(), [&](const Address& local) {
+    return Find(local, connection.local_port(), remote, connection.remote_port()) != nullptr;
+  });
+}
+
 void Switchboard::Wake(Connection& connection) {
   auto& member = static_cast<Member&>(connection);
   sending_.Push(member);

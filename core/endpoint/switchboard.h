@@ -58,10 +58,13 @@ class Switchboard : private Host {
   void Wake(Connection& connection) override;
   void Register(Connection& connection) override;
   void Unregister(Connection& connection) override;
+  bool IsRouted(const Connection& connection, const Address& remote) const override;
 
   Connection& Adopt(std::unique_ptr<Member> member);
   // By the packet's source, then by the addresses that it lists (RFC 9260 5.1.2 D).
   Connection* Find(const Arrival& arrival, const Addresses& listed) const;
+  // False if the packet is to be dropped for its checksum.
+  bool CheckIntegrity(const IncomingPacket& packet);
   Connection* RouteInit(const Arrival& arrival);
   Connection* RouteCookieEcho(const Arrival& arrival);
   Connection* RouteOther(const Arrival& arrival);

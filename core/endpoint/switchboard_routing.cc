@@ -18,19 +18,35 @@ Connection* Switchboard::Find(const Arrival& arrival, const Addresses& listed) c
   return connection;
 }
 
+bool Switchboard::CheckIntegrity(const IncomingPacket& packet) {
+  if (packet.checksum_verified || packet.bytes.size() < kCommonHeaderSize) return true;
+  const bool zero = HasZeroChecksum(packet.bytes);
+  if (!zero && HasValidChecksum(packet.bytes)) return true;
+  const CommonHeader header = ParseCommonHeader(packet.bytes);
+  Connection* likely =
+      Find(packet.path.local, header.destination_port, packet.path.remote, header.source_port);
+  Counters& counters = likely != nullptr ? likely->mutable_counters() : counters_;
+  // RFC 9653 5.3. An INIT is never a stray that may go without.
+  if (zero && header.tag != 0 &&
+      (likely != nullptr ? likely->accepts_zero_checksum() : config_.answer_zero_checksum_strays)) {
+    ++counters.received.zero_checksums;
+    return true;
+  }
+  if (zero && HasValidChecksum(packet.bytes)) return true;
+  ++counters.dropped.bad_checksum;
+  if (likely != nullptr) {
+    likely->HandleDamaged(packet);
+    Wake(*likely);
+  }
+  return false;
+}
+
 Connection* Switchboard::HandlePacket(Instant now, const IncomingPacket& packet) {
   if (environment_.observer != nullptr) {
     environment_.observer->OnPacket(now, Direction::kIncoming, packet.path, packet.ecn,
                                     packet.bytes);
   }
-  if (packet.bytes.size() >= kCommonHeaderSize && !packet.checksum_verified &&
-      !HasValidChecksum(packet.bytes)) {
-    const CommonHeader header = ParseCommonHeader(packet.bytes);
-    Connection* likely =
-        Find(packet.path.local, header.destination_port, packet.path.remote, header.source_port);
-    ++(likely != nullptr ? likely->drops() : counters_.dropped).bad_checksum;
-    return nullptr;
-  }
+  if (!CheckIntegrity(packet)) return nullptr;
   const auto view = ParsePacket(packet.bytes);
   if (!view) {
     ++counters_.dropped.malformed;
@@ -48,7 +64,7 @@ Connection* Switchboard::HandlePacket(Instant now, const IncomingPacket& packet)
     ++counters_.dropped.bad_tag;
     return nullptr;
   }
-  const Arrival arrival{now, packet.path, *view};
+  const Arrival arrival{now, packet.path, *view, packet.bytes, packet.ecn};
   Connection* connection = type == ChunkType::kInit         ? RouteInit(arrival)
                            : type == ChunkType::kCookieEcho ? RouteCookieEcho(arrival)
                                                             : RouteOther(arrival);
@@ -100,6 +116,11 @@ Connection* Switchboard::RouteCookieEcho(const Arrival& arrival) {
       return nullptr;
     }
     const ListenOptions& options = listener->second;
+    if (!Authenticator(cookie->local, cookie->remote)
+             .AdmitsCookie(options.config.authentication, arrival.packet)) {
+      ++counters_.dropped.unsigned_chunk;
+      return nullptr;
+    }
     if (options.paused || size() >= config_.max_associations) {
       ++counters_.dropped.over_limit;
       if (options.paused) return nullptr;
@@ -123,6 +144,13 @@ Connection* Switchboard::RouteOther(const Arrival& arrival) {
     if (const auto init = ParseInit(arrival.packet.first.value())) {
       connection = Find(arrival, init->offer.addresses);
     }
+  }
+  // RFC 5061 5.2 D2: a peer that is changing its address names the old one.
+  if (const auto asconf =
+          connection == nullptr ? arrival.packet.Find(ChunkType::kAsconf) : std::nullopt) {
+    const auto named =
+        asconf->value().size() > 4 ? ParseAddress(asconf->value().subspan(4)) : std::nullopt;
+    if (named) connection = Find(arrival, {*named});
   }
   if (connection != nullptr) {
     connection->HandlePacket(arrival);

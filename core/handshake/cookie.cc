@@ -46,9 +46,10 @@ Buffer CookieJar::Seal(const Cookie& cookie, Duration secret_lifetime) {
   AppendWholeAddress(out, cookie.remote_address);
   AppendTlv(out, 0, EncodeOffer(cookie.local));
   AppendTlv(out, 0, EncodeOffer(cookie.remote));
+  out.resize(Padded(out.size()));
   // Should this fail, so does Open, and the handshake times out.
   Mac mac{};
-  HmacSha256(secrets_[generation_ % 2], out, mac);
+  ComputeMac(Hmac::kSha256, secrets_[generation_ % 2], out, mac);
   Append(out, mac);
   return out;
 }
@@ -57,10 +58,8 @@ std::optional<Cookie> CookieJar::Open(Bytes sealed) const {
   if (sealed.size() < kOffersAt + sizeof(Mac)) return std::nullopt;
   const Bytes body = sealed.first(sealed.size() - sizeof(Mac));
   const std::uint32_t generation = Load32(body.data());
-  Mac mac{};
   if (generation == 0 || generation > generation_ || generation_ - generation > 1 ||
-      !HmacSha256(secrets_[generation % 2], body, mac) ||
-      !EqualInConstantTime(mac, sealed.last<sizeof(Mac)>())) {
+      !VerifyMac(Hmac::kSha256, secrets_[generation % 2], body, sealed.last(sizeof(Mac)))) {
     return std::nullopt;
   }
   Cookie cookie{Instant{Duration{static_cast<std::int64_t>(Load64(&body[4]))}},

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/handshake/mac.h"
+#include "core/base/mac.h"
 #include "core/wire/init.h"
 #include "plait/environment.h"
 

@@ -1,6 +1,7 @@
 #include "core/handshake/responder.h"
 
 #include "core/base/random.h"
+#include "core/extensions/authenticator.h"
 #include "core/wire/cause.h"
 
 namespace plait::internal {
@@ -12,12 +13,19 @@ constexpr std::size_t kMaxWaitingReplies = 256;
 
 Offer MakeOffer(Entropy& entropy, const Config& config, const Addresses& owned) {
   const HandshakeConfig& handshake = config.handshake;
-  return {RandomTag(entropy),
-          std::max(kMinWindow, static_cast<std::uint32_t>(config.receive.buffer_size)),
-          handshake.outbound_streams,
-          handshake.max_inbound_streams,
-          handshake.initial_tsn.value_or(RandomTag(entropy)),
-          owned.size() > 1 ? owned : Addresses{}};
+  Offer offer{RandomTag(entropy),
+              std::max(kMinWindow, static_cast<std::uint32_t>(config.receive.buffer_size)),
+              handshake.outbound_streams,
+              handshake.max_inbound_streams,
+              handshake.initial_tsn.value_or(RandomTag(entropy)),
+              owned.size() > 1 ? owned : Addresses{},
+              config.extensions};
+  Extensions& extensions = offer.extensions;
+  extensions.address_reconfiguration &= extensions.authentication;
+  offer.interleaved_skips = extensions.interleaving && extensions.partial_reliability;
+  offer.adaptation = handshake.adaptation;
+  if (extensions.authentication) offer.auth_parameters = MakeAuthParameters(entropy, config);
+  return offer;
 }
 
 void Responder::Reply(const Arrival& arrival, std::uint32_t tag, ChunkType type, std::uint8_t flags,
@@ -26,20 +34,16 @@ void Responder::Reply(const Arrival& arrival, std::uint32_t tag, ChunkType type,
     ++counters_.dropped.over_limit;
     return;
   }
-  const CommonHeader& header = arrival.packet.header;
-  SendLast(arrival.path, {header.destination_port, header.source_port, tag}, type, flags, value);
-}
-
-void Responder::SendLast(const PathAddresses& path, const CommonHeader& header, ChunkType type,
-                         std::uint8_t flags, Bytes value) {
   Buffer bytes(kCommonHeaderSize + kTlvHeaderSize + Padded(value.size()));
   PacketWriter writer(bytes, bytes.size());
   writer.AddCopy(type, flags, value);
-  writer.Finish(header);
+  const CommonHeader& header = arrival.packet.header;
+  writer.Finish({header.destination_port, header.source_port, tag},
+                !OffloadsChecksum(arrival.path));
   ++counters_.sent.packets;
   ++counters_.sent.control_chunks;
   counters_.sent.bytes += bytes.size();
-  packets_.push_back({path, std::move(bytes)});
+  SendLast({arrival.path, std::move(bytes)});
 }
 
 void Responder::AnswerInit(const Arrival& arrival, const InitChunk& init, const Offer& local,
@@ -74,7 +78,7 @@ void Responder::AnswerStray(const Arrival& arrival) {
   }
   const auto error = packet.Find(ChunkType::kError);
   if (packet.Find(ChunkType::kShutdownComplete) || packet.Find(ChunkType::kCookieAck) ||
-      (error && FindCause(error->value(), Cause::kStaleCookie))) {
+      (error && FindTlv(error->value(), Cause::kStaleCookie))) {
     return;
   }
   Reply(arrival, packet.header.tag, ChunkType::kAbort, kTagReflected);

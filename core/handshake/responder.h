@@ -14,6 +14,8 @@ struct Arrival {
   Instant now;
   const PathAddresses& path;
   const PacketView& packet;
+  Bytes bytes{};
+  Ecn ecn = Ecn::kNotEct;
 };
 
 // A new offer, with a fresh tag. A single address is left out, so that it passes through NAT.
@@ -35,8 +37,10 @@ class Responder {
   void Reply(const Arrival& arrival, std::uint32_t tag, ChunkType type, std::uint8_t flags = 0,
              Bytes value = {});
   // Always queued: an association sends one.
-  void SendLast(const PathAddresses& path, const CommonHeader& header, ChunkType type,
-                std::uint8_t flags, Bytes value);
+  void SendLast(Packet packet) { packets_.push_back(std::move(packet)); }
+  bool OffloadsChecksum(const PathAddresses& path) const {
+    return config_.token_checksum_offload && path.remote.family() == Address::Family::kToken;
+  }
   void AnswerInit(const Arrival& arrival, const InitChunk& init, const Offer& local,
                   Duration cookie_lifetime, std::uint64_t tie_tags);
   // RFC 9260 8.4.

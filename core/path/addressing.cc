@@ -5,12 +5,6 @@
 namespace plait::internal {
 namespace {
 
-// A link-local address means nothing without its interface, which the handshake does not carry.
-bool InScope(const Address& address, const Address& other_end) {
-  return address.is_ip() && other_end.is_ip() && address.is_unicast() && !address.is_link_local() &&
-         (!address.is_loopback() || other_end.is_loopback());
-}
-
 int SharedPrefix(const Address& a, const Address& b) {
   int bits = 0;
   for (std::size_t i = 0; i < a.bytes().size() && bits == static_cast<int>(8 * i); ++i) {
@@ -20,6 +14,12 @@ int SharedPrefix(const Address& a, const Address& b) {
 }
 
 }  // namespace
+
+// A link-local address means nothing without its interface, which the handshake does not carry.
+bool InScope(const Address& address, const Address& other_end) {
+  return address.is_ip() && other_end.is_ip() && address.is_unicast() && !address.is_link_local() &&
+         (!address.is_loopback() || other_end.is_loopback());
+}
 
 Addresses OwnedAddresses(const Addresses& bound, const Address& used, const Address& remote) {
   Addresses owned{used};
@@ -31,13 +31,10 @@ Addresses OwnedAddresses(const Addresses& bound, const Address& used, const Addr
   return owned;
 }
 
-Addresses PeerAddresses(const Addresses& listed, const Address& source, const Addresses& owned) {
+Addresses PeerAddresses(const Addresses& listed, const Address& source) {
   Addresses result{source};
   for (const Address& address : listed) {
-    const bool reachable = std::any_of(owned.begin(), owned.end(), [&](const Address& local) {
-      return local.family() == address.family();
-    });
-    if (reachable && InScope(address, source) && address != source) result.push_back(address);
+    if (InScope(address, source) && address != source) result.push_back(address);
   }
   return result;
 }

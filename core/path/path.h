@@ -5,12 +5,11 @@
 
 #include "core/base/tsn.h"
 #include "core/congestion/controller.h"
+#include "core/path/mtu_search.h"
 #include "core/path/rtt_estimator.h"
 #include "plait/info.h"
 
 namespace plait::internal {
-
-inline constexpr Tsn kNoTsn{-1};
 
 // The sender's record of what a path carries.
 struct Flight {
@@ -28,18 +27,34 @@ struct Flight {
   Instant last_sent = kNever;
   std::size_t burst_allowance = 0;
   bool window_limited = false;
+  bool has_had_chunks = false;
   // One packet of fast retransmissions may pass the window (RFC 9260 7.2.4).
   bool fast_retransmit_due = false;
+  // Payload last sent on this path that is still in the send buffer, and payload acknowledged
+  // beyond the cumulative ack, with the highest TSN of that.
+  std::size_t buffered = 0;
+  std::size_t acked_ahead = 0;
+  Tsn highest_acked = kNoTsn;
+  // The highest TSN that an ECN echo has named for this path.
+  Tsn echoed = kNoTsn;
 
   // What the SACK in hand has acknowledged.
   struct Acks {
     AckSample sample;
     // The latest transmission known to have arrived, or 0.
     std::uint64_t latest = 0;
+    std::uint64_t earliest = std::numeric_limits<std::uint64_t>::max();
     bool any = false;
     bool reached = false;
     bool oldest = false;
   } acks;
+};
+
+// The receiver's record of the marks that came by a path, until a CWR covers them.
+struct EcnEcho {
+  std::uint32_t tsn = 0;
+  std::uint32_t marked_packets = 0;
+  bool sent = false;
 };
 
 struct Heartbeat {
@@ -61,7 +76,11 @@ struct Path {
         config(settings.path),
         rtt(settings.rto) {}
 
-  bool usable() const { return confirmed && state == PathState::kActive; }
+  // False when the last local address of its family has been removed.
+  bool has_source() const { return addresses.local.family() != Address::Family::kNone; }
+  bool may_carry_data() const { return confirmed && has_source(); }
+  bool usable() const { return may_carry_data() && state == PathState::kActive; }
+  std::size_t packet_size() const { return mtu.size(); }
 
   PathId id;
   PathAddresses addresses;
@@ -72,12 +91,15 @@ struct Path {
   // From the route, and from ICMP; 0 if unknown.
   std::size_t link_mtu = 0;
   std::size_t reported_packet_size = 0;
-  std::size_t packet_size = 0;
+  MtuSearch mtu;
   RttEstimator rtt;
   Window window;
   std::unique_ptr<CongestionController> controller;
   Flight flight;
   Heartbeat heartbeat;
+  // It carries no data until a heartbeat has come back.
+  bool resting = false;
+  std::optional<EcnEcho> echo;
   PathCounters counters;
 };
 

@@ -3,10 +3,9 @@
 #include <memory>
 #include <vector>
 
+#include "core/base/context.h"
 #include "core/path/addressing.h"
 #include "core/path/path.h"
-#include "core/receive/inbox.h"
-#include "core/wire/packet.h"
 
 namespace plait::internal {
 
@@ -14,12 +13,21 @@ namespace plait::internal {
 // 8.3; RFC 7829). It is never empty once the association has a peer.
 class PathSet {
  public:
-  PathSet(const Environment& environment, const Config& config, Inbox& inbox, Counters& counters)
-      : environment_(environment), config_(config), inbox_(inbox), counters_(counters) {}
+  explicit PathSet(Context& context) : context_(context) {}
 
   // Makes `remotes` the peer's addresses. Paths that stay keep their id and what they have learned.
   // Nothing may be in flight.
   void Assign(Addresses owned, const Addresses& remotes);
+  // An unconfirmed path to a further address of the peer's.
+  void Add(Instant now, const Address& remote);
+  // There must be another, and nothing may refer to this one.
+  void Remove(Path& path);
+  // Changes the addresses that packets are sent from.
+  void SetOwned(Addresses owned);
+  // Takes out the peer's addresses that were set aside because we had none of their family.
+  Addresses TakeDormant(Address::Family family);
+  bool IsDormant(const Address& remote) const { return Contains(dormant_, remote); }
+  void ForgetDormant(const Address& remote) { std::erase(dormant_, remote); }
   // Back to initial windows, for a restarted peer.
   void ResetFlights();
   void Configure(Path& path, const PathConfig& config);
@@ -27,11 +35,16 @@ class PathSet {
 
   auto begin() const { return paths_.begin(); }
   auto end() const { return paths_.end(); }
+  std::size_t size() const { return paths_.size(); }
+  std::size_t usable_count() const;
+  // The peer's addresses, with or without a path.
+  std::size_t address_count() const { return size() + dormant_.size(); }
   const Addresses& owned() const { return owned_; }
   Path* Find(const Address& remote) const;
   Path* Find(PathId id) const;
   PathInfo Describe(const Path& path) const;
   std::size_t smallest_packet_size() const { return smallest_packet_size_; }
+  Coupling CouplingFor(const Path& path) const;
 
   Path& primary() const { return *primary_; }
   void SetPrimary(Path& path);
@@ -44,28 +57,36 @@ class PathSet {
   void RecordSuccess(Path& path);
   void RecordTimeout(Path& path, bool counts_against_peer);
   void ClearPeerErrors() { peer_errors_ = 0; }
-  bool peer_unreachable() const { return peer_errors_ > config_.max_retransmissions; }
+  bool peer_unreachable() const { return peer_errors_ > context_.config.max_retransmissions; }
 
   void StartHeartbeats(Instant now);
   Instant HeartbeatDeadline() const;
   void HandleHeartbeatTimeouts(Instant now);
   Path* HeartbeatDue() const;
+  // A path that has a probe of its MTU to send, which is a padded heartbeat.
+  Path* ProbeDue() const;
+  void WriteProbe(Instant now, Path& path, PacketWriter& writer);
+  // Data is being sent on `path`, or full packets of it keep being lost.
+  void ConsiderRaisingMtu(Instant now, Path& path);
+  void SuspectMtu(Path& path);
   void WriteHeartbeat(Instant now, Path& path, PacketWriter& writer);
   // False if it answers none of ours.
   bool HandleHeartbeatAck(Instant now, Bytes value, bool data_outstanding);
 
  private:
+  Path& Create(const Address& remote);
+  void StartHeartbeat(Instant now, Path& path);
+  void WriteHeartbeatChunk(Instant now, const Path& path, std::size_t probe_size,
+                           PacketWriter& writer);
   void Reroute(Path& path);
   void ResetFlight(Path& path);
   void Report(const Path& path, PathChanged::Change change, bool was_inactive = false);
   bool MayVerifyAnother() const;
   Instant NextHeartbeat(const Path& path, bool may_verify) const;
 
-  const Environment& environment_;
-  const Config& config_;
-  Inbox& inbox_;
-  Counters& counters_;
+  Context& context_;
   Addresses owned_;
+  Addresses dormant_;
   std::vector<std::unique_ptr<Path>> paths_;
   Path* primary_ = nullptr;
   std::size_t smallest_packet_size_ = 0;

@@ -1,4 +1,4 @@
-// PathSet's heartbeats: liveness (RFC 9260 8.3) and verification (5.4).
+// PathSet's heartbeats: liveness (RFC 9260 8.3), verification (5.4) and probes (RFC 8899 6.2).
 #include "core/base/random.h"
 #include "core/path/path_set.h"
 #include "core/wire/init.h"
@@ -7,6 +7,7 @@ namespace plait::internal {
 namespace {
 
 // The parameter's header, the path's nonce, which also names the path, and the send time.
+// A probe adds its size.
 constexpr std::size_t kInfoSize = 20;
 
 bool NeedsVerifying(const Path& path) {
@@ -15,12 +16,16 @@ bool NeedsVerifying(const Path& path) {
 
 }  // namespace
 
+void PathSet::StartHeartbeat(Instant now, Path& path) {
+  path.heartbeat = {.nonce = Random64(context_.environment.entropy), .idle_since = now};
+}
+
 void PathSet::StartHeartbeats(Instant now) {
   for (const auto& path : paths_) {
-    path->heartbeat = {.nonce = Random64(environment_.entropy), .idle_since = now};
+    StartHeartbeat(now, *path);
     // Under CMT every path is about to get data, so each one's RTT is wanted now.
-    path->heartbeat.due = config_.multipath.mode != MultipathMode::kOff && path->confirmed &&
-                          path->config.heartbeats && path.get() != primary_;
+    path->heartbeat.due = context_.concurrent() && path->confirmed && path->config.heartbeats &&
+                          path.get() != primary_;
   }
 }
 
@@ -28,12 +33,13 @@ bool PathSet::MayVerifyAnother() const {
   return std::count_if(paths_.begin(), paths_.end(), [](const auto& path) {
            return NeedsVerifying(*path) &&
                   (path->heartbeat.due || path->heartbeat.timeout != kNever);
-         }) < config_.max_heartbeat_burst;
+         }) < context_.config.max_heartbeat_burst;
 }
 
 Instant PathSet::NextHeartbeat(const Path& path, bool may_verify) const {
   const Heartbeat& heartbeat = path.heartbeat;
   if (heartbeat.due || heartbeat.timeout != kNever) return heartbeat.timeout;
+  if (!path.has_source()) return kNever;
   if (NeedsVerifying(path)) return may_verify ? heartbeat.idle_since : kNever;
   // Data in flight tests the path as well as a heartbeat would (RFC 7829 3.2, rule 6).
   if (!path.config.heartbeats || path.window.in_flight > 0) return kNever;
@@ -45,15 +51,21 @@ Instant PathSet::NextHeartbeat(const Path& path, bool may_verify) const {
 Instant PathSet::HeartbeatDeadline() const {
   const bool may_verify = MayVerifyAnother();
   Instant deadline = kNever;
-  for (const auto& path : paths_) deadline = std::min(deadline, NextHeartbeat(*path, may_verify));
+  for (const auto& path : paths_) {
+    deadline = std::min({deadline, NextHeartbeat(*path, may_verify), path->mtu.deadline()});
+  }
   return deadline;
 }
 
 void PathSet::HandleHeartbeatTimeouts(Instant now) {
   for (const auto& path : paths_) {
+    if (now >= path->mtu.deadline()) {
+      path->mtu.HandleTimeout(now);
+      UpdatePacketSize(*path);
+    }
     if (now < path->heartbeat.timeout) continue;
     path->heartbeat.timeout = kNever;
-    ++counters_.timeouts.heartbeat;
+    ++context_.counters.timeouts.heartbeat;
     // RFC 9260 8.1: only the path that data would take counts against the peer.
     if (path->window.in_flight == 0) RecordTimeout(*path, path.get() == &Preferred());
   }
@@ -64,25 +76,48 @@ void PathSet::HandleHeartbeatTimeouts(Instant now) {
 
 Path* PathSet::HeartbeatDue() const {
   for (const auto& path : paths_) {
-    if (path->heartbeat.due) return path.get();
+    if (path->heartbeat.due && path->has_source()) return path.get();
   }
   return nullptr;
 }
 
-void PathSet::WriteHeartbeat(Instant now, Path& path, PacketWriter& writer) {
-  Heartbeat& heartbeat = path.heartbeat;
+Path* PathSet::ProbeDue() const {
+  for (const auto& path : paths_) {
+    if (path->mtu.probe_due() != 0 && path->usable()) return path.get();
+  }
+  return nullptr;
+}
+
+void PathSet::WriteHeartbeatChunk(Instant now, const Path& path, std::size_t probe_size,
+                                  PacketWriter& writer) {
   Buffer info;
-  Append64(info, heartbeat.nonce);
+  Append64(info, path.heartbeat.nonce);
   Append64(info, now.time_since_epoch().count());
+  if (probe_size != 0) Append32(info, probe_size);
   Buffer value;
   AppendTlv(value, Parameter::kHeartbeatInfo, info);
   writer.AddCopy(ChunkType::kHeartbeat, 0, value);
+  ++context_.counters.sent.heartbeats;
+  ++context_.counters.sent.control_chunks;
+}
+
+void PathSet::WriteHeartbeat(Instant now, Path& path, PacketWriter& writer) {
+  WriteHeartbeatChunk(now, path, 0, writer);
+  Heartbeat& heartbeat = path.heartbeat;
   heartbeat.due = false;
   heartbeat.idle_since = now;
   heartbeat.timeout = now + path.rtt.rto();
-  heartbeat.jitter = 0.5 + static_cast<double>(Random64(environment_.entropy) % 1024) / 1024;
-  ++counters_.sent.heartbeats;
-  ++counters_.sent.control_chunks;
+  heartbeat.jitter =
+      0.5 + static_cast<double>(Random64(context_.environment.entropy) % 1024) / 1024;
+}
+
+void PathSet::WriteProbe(Instant now, Path& path, PacketWriter& writer) {
+  WriteHeartbeatChunk(now, path, path.mtu.probe_due(), writer);
+  const std::size_t padding = writer.room(ChunkType::kPad) - kTlvHeaderSize;
+  std::fill_n(writer.Add(ChunkType::kPad, 0, padding), padding, 0);
+  path.mtu.OnProbeSent(now, path.rtt.rto());
+  ++context_.counters.recovery.mtu_probes;
+  ++context_.counters.sent.control_chunks;
 }
 
 bool PathSet::HandleHeartbeatAck(Instant now, Bytes value, bool data_outstanding) {
@@ -91,9 +126,11 @@ bool PathSet::HandleHeartbeatAck(Instant now, Bytes value, bool data_outstanding
   for (const auto& path : paths_) {
     if (path->heartbeat.nonce != Load64(&value[4])) continue;
     // The peer could have changed the time.
-    if (sent <= now && sent >= now - config_.rto.max) path->rtt.Measure(now - sent);
+    if (sent <= now && sent >= now - context_.config.rto.max) path->rtt.Measure(now - sent);
     path->heartbeat.timeout = kNever;
     if (!std::exchange(path->confirmed, true)) Report(*path, PathChanged::Change::kConfirmed);
+    if (value.size() >= kInfoSize + 4) path->mtu.OnProbeAcked(now, Load32(&value[kInfoSize]));
+    UpdatePacketSize(*path);
     // RFC 9260 8.1: a path that passes heartbeats but no data must still fail in the end.
     const std::uint32_t peer_errors = peer_errors_;
     RecordSuccess(*path);

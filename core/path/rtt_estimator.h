@@ -30,6 +30,7 @@ class RttEstimator {
   // Zero until measured.
   Duration smoothed() const { return smoothed_; }
   Duration min() const { return min_; }
+  Duration expected() const { return smoothed_ != Duration{} ? smoothed_ : config_.initial; }
   Duration rto() const {
     Duration rto = config_.initial;
     if (smoothed_ != Duration{}) {

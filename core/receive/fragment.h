@@ -9,11 +9,12 @@ namespace plait::internal {
 struct Fragment {
   Fragment* next;
   Pool* pool;
-  std::uint32_t size;
-  std::uint32_t consumed;
+  std::uint32_t tsn;
+  std::uint16_t size;
+  std::uint16_t consumed;
 
   std::uint8_t* data() { return reinterpret_cast<std::uint8_t*>(this + 1); }
-  Bytes rest() { return {data() + consumed, size - consumed}; }
+  Bytes rest() { return {data() + consumed, std::size_t{size} - consumed}; }
 };
 
 // Builds Messages out of fragments.

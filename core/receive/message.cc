@@ -11,7 +11,7 @@ Message internal::MessageAccess::Create(Pool& pool, const MessageInfo& info, Byt
   message.info_ = info;
   message.size_ = payload.size();
   message.head_ = new (pool.Allocate(sizeof(Fragment) + payload.size()))
-      Fragment{nullptr, &pool, static_cast<std::uint32_t>(payload.size()), 0};
+      Fragment{nullptr, &pool, info.tsn, static_cast<std::uint16_t>(payload.size()), 0};
   std::copy(payload.begin(), payload.end(), message.head_->data());
   return message;
 }
@@ -22,7 +22,7 @@ void Message::Skip(std::size_t count) {
   size_ -= std::min(count, size_);
   while (head_ != nullptr) {
     if (count < head_->rest().size()) {
-      head_->consumed += static_cast<std::uint32_t>(count);
+      head_->consumed = static_cast<std::uint16_t>(head_->consumed + count);
       return;
     }
     count -= head_->rest().size();

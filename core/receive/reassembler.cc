@@ -1,13 +1,57 @@
 #include "core/receive/reassembler.h"
 
-namespace plait::internal {
+#include <limits>
 
-bool Reassembler::TryJoin(Run& run, Tsn next_first, Run& next) {
+namespace plait::internal {
+namespace {
+
+constexpr std::int64_t kLastPlace = std::numeric_limits<std::int64_t>::max();
+constexpr std::uint32_t kLastSequence = 0xffffffff;
+
+}  // namespace
+
+Run Reassembler::MakeRun(Tsn tsn, const DataChunk& data, PathId path) const {
+  const MessageInfo info{.stream = data.stream,
+                         .unordered = (data.flags & kUnordered) != 0,
+                         .begins_message = (data.flags & kBegin) != 0,
+                         .ends_message = (data.flags & kEnd) != 0,
+                         .protocol = data.protocol,
+                         .sequence = data.sequence,
+                         .tsn = data.tsn,
+                         .path = path};
+  Run run{MessageAccess::Create(context_.pool, info, data.payload), nullptr, 1,
+          interleaving() ? data.fragment : static_cast<std::int64_t>(tsn)};
+  run.tail = MessageAccess::head(run.message);
+  return run;
+}
+
+Reassembler::Key Reassembler::KeyOf(const MessageInfo& info, std::int64_t first) const {
+  return interleaving() ? Key{info.stream, info.unordered, info.sequence, first}
+                        : Key{.first = first};
+}
+
+bool Reassembler::IsInPieces(Runs::const_iterator it) const {
+  const auto found = in_pieces_.find(it->first.stream);
+  return found != in_pieces_.end() && found->second == it;
+}
+
+// An abandoned message's fragments can lie on both sides of the TSN that was skipped to.
+bool Reassembler::WasSkipped(const MessageInfo& info) {
+  if (!info.unordered) return sequencer_.IsBehind(info.stream, info.sequence);
+  const auto it = skipped_unordered_.find(info.stream);
+  if (it == skipped_unordered_.end()) return false;
+  const auto ahead = static_cast<std::int32_t>(info.sequence - it->second);
+  // It is forgotten long before the numbers wrap.
+  if (ahead > kMaxTsnSpan) skipped_unordered_.erase(it);
+  return ahead <= 0;
+}
+
+bool Reassembler::TryJoin(Run& run, std::int64_t next_first, Run& next) const {
   MessageInfo& info = MessageAccess::info(run.message);
-  const MessageInfo& more = next.message.info();
+  const MessageInfo& more = next.info();
   if (run.last + 1 != next_first || info.ends_message || more.begins_message ||
       info.stream != more.stream || info.unordered != more.unordered ||
-      (!info.unordered && info.sequence != more.sequence)) {
+      ((interleaving() || !info.unordered) && info.sequence != more.sequence)) {
     return false;
   }
   if (run.chunks == 0) info.tsn = more.tsn;
@@ -19,103 +63,122 @@ bool Reassembler::TryJoin(Run& run, Tsn next_first, Run& next) {
   return true;
 }
 
-void Reassembler::Add(Tsn tsn, const DataChunk& data, PathId path) {
-  const MessageInfo info{.stream = data.stream,
-                         .unordered = (data.flags & kUnordered) != 0,
-                         .begins_message = (data.flags & kBegin) != 0,
-                         .ends_message = (data.flags & kEnd) != 0,
-                         .protocol = data.protocol,
-                         .sequence = data.ssn,
-                         .tsn = data.tsn,
-                         .path = path};
-  Run run{MessageAccess::Create(pool_, info, data.payload), nullptr, 1, tsn};
-  run.tail = MessageAccess::head(run.message);
-  load_ += {data.payload.size(), 1};
-  if (info.begins_message && info.ends_message) return Complete(std::move(run));
-
-  const auto after = runs_.upper_bound(tsn);
-  const bool extends = after != runs_.begin() && TryJoin(std::prev(after)->second, tsn, run);
-  const auto it = extends ? std::prev(after) : runs_.emplace_hint(after, tsn, std::move(run));
-  if (after != runs_.end() && TryJoin(it->second, after->first, after->second)) runs_.erase(after);
-
-  const MessageInfo joined = it->second.message.info();
-  const bool is_partial = partial_ == it->first;
-  if (!joined.ends_message || !(joined.begins_message || is_partial)) return;
-  ++counters_.fragmented_messages;
-  Run whole = std::move(it->second);
-  runs_.erase(it);
-  if (!is_partial) return Complete(std::move(whole));
-  Emit(std::move(whole));
-  Unblock();
-  if (!joined.unordered) Advance(joined.stream);
-}
-
-void Reassembler::Complete(Run run) {
-  const MessageInfo info = run.message.info();
-  if (info.unordered) return Deliver(std::move(run));
-  const auto ssn = static_cast<std::uint16_t>(info.sequence);
-  if (ssn == next_ssn_[info.stream]) {
-    Deliver(std::move(run));
-    Advance(info.stream);
+void Reassembler::Add(Run run) {
+  const MessageInfo info = run.info();
+  if (interleaving() && WasSkipped(info)) {
+    ++context_.counters.dropped.unexpected;
     return;
   }
-  const Load load{run.message.size(), run.chunks};
-  // Only a broken peer uses a sequence number twice.
-  if (!waiting_.try_emplace({info.stream, ssn}, std::move(run)).second) load_ -= load;
-}
-
-void Reassembler::Advance(StreamId stream) {
-  std::uint16_t& next = next_ssn_[stream];
-  for (;;) {
-    const auto it = waiting_.find(std::pair{stream, ++next});
-    if (it == waiting_.end()) return;
-    Deliver(std::move(it->second));
-    waiting_.erase(it);
+  if (info.begins_message && info.ends_message) return sequencer_.AddWhole(std::move(run));
+  if (const auto open = in_pieces_.find(info.stream);
+      interleaving() && open != in_pieces_.end() && open->second->first == KeyOf(info, 0)) {
+    // RFC 8260 2.1: a long message's fragment numbers wrap, as TSNs do.
+    run.last = static_cast<std::int64_t>(
+        Unwrap(static_cast<std::uint32_t>(run.last), Tsn{open->second->second.last}));
   }
-}
 
-void Reassembler::Deliver(Run run) {
-  if (partial_) {
-    blocked_.push_back(std::move(run));
-  } else {
-    Emit(std::move(run));
+  const Key key = KeyOf(info, run.last);
+  const Load load = run.load();
+  const auto after = runs_.upper_bound(key);
+  const bool first = after == runs_.begin();
+  auto it = first ? after : std::prev(after);
+  if (first || !TryJoin(it->second, key.first, run)) {
+    if (!first && it->first == key) {
+      ++context_.counters.dropped.unexpected;
+      return;
+    }
+    it = runs_.emplace_hint(after, key, std::move(run));
   }
+  load_ += load;
+  if (after != runs_.end() && !IsInPieces(after) &&
+      TryJoin(it->second, after->first.first, after->second))
+    runs_.erase(after);
+
+  const bool in_pieces = IsInPieces(it);
+  if (!it->second.info().ends_message || !(it->second.info().begins_message || in_pieces)) return;
+  ++context_.counters.received.fragmented_messages;
+  if (in_pieces) in_pieces_.erase(it->first.stream);
+  Run whole = std::move(it->second);
+  runs_.erase(it);
+  load_ -= whole.load();
+  in_pieces ? sequencer_.AddPiece(std::move(whole)) : sequencer_.AddWhole(std::move(whole));
 }
 
-void Reassembler::Emit(Run run) {
-  const Load load{run.message.size(), run.chunks};
-  load_ -= load;
-  if (run.message.info().ends_message) ++counters_.messages;
-  inbox_.Push(std::move(run.message), load);
+Reassembler::Runs::iterator Reassembler::NextOnStream(StreamId stream) {
+  if (!interleaving()) {
+    const auto it = runs_.upper_bound(Key{.first = static_cast<std::int64_t>(tsns_.cumulative())});
+    return it == runs_.begin() ? runs_.end() : std::prev(it);
+  }
+  if (const auto open = in_pieces_.find(stream); open != in_pieces_.end()) return open->second;
+  const auto ordered = runs_.find(Key{stream, false, sequencer_.expected(stream), 0});
+  if (ordered != runs_.end()) return ordered;
+  const auto unordered = runs_.lower_bound(Key{stream, true});
+  return unordered != runs_.end() && unordered->first.stream == stream ? unordered : runs_.end();
 }
 
-void Reassembler::Unblock() {
-  partial_.reset();
-  for (Run& run : blocked_) Emit(std::move(run));
-  blocked_.clear();
-}
-
-void Reassembler::DeliverPiece(Tsn cumulative, std::size_t least) {
-  auto it = runs_.upper_bound(cumulative);
-  if (it == runs_.begin()) return;
-  Run& run = (--it)->second;
-  const MessageInfo info = run.message.info();
-  if (run.message.size() < least) return;
-  const bool may_begin =
-      info.begins_message && (info.unordered || info.sequence == next_ssn_[info.stream]);
-  if (partial_ ? partial_ != it->first : !may_begin) return;
-  partial_ = it->first;
+void Reassembler::DeliverPiece(StreamId stream, std::size_t least) {
+  if (load_.bytes < least) return;
+  const auto it = NextOnStream(stream);
+  if (it == runs_.end() || it->second.message.size() < least) return;
+  Run& run = it->second;
+  const MessageInfo info = run.info();
+  if (!IsInPieces(it) &&
+      !(sequencer_.MayBegin(info) && in_pieces_.try_emplace(it->first.stream, it).second)) {
+    return;
+  }
+  load_ -= run.load();
   // The emptied run stays, for the next fragment to join.
-  Emit(std::exchange(run, Run{{}, nullptr, 0, run.last}));
+  sequencer_.AddPiece(std::exchange(run, Run{{}, nullptr, 0, run.last}));
   MessageAccess::info(run.message) = info;
   MessageAccess::info(run.message).begins_message = false;
 }
 
-void Reassembler::Abandon() {
-  if (!partial_) return;
-  const MessageInfo& info = runs_.at(*partial_).message.info();
-  inbox_.Push(PartialDeliveryAborted{info.stream, info.sequence});
-  Unblock();
+Reassembler::Runs::iterator Reassembler::Drop(Runs::iterator it) {
+  if (IsInPieces(it)) {
+    in_pieces_.erase(it->first.stream);
+    sequencer_.AbortPieces(it->second.info());
+  }
+  load_ -= it->second.load();
+  return runs_.erase(it);
+}
+
+void Reassembler::DropStranded() {
+  if (interleaving()) return;
+  const auto cumulative = static_cast<std::int64_t>(tsns_.cumulative());
+  for (auto it = runs_.begin(); it != runs_.end() && it->first.first <= cumulative;) {
+    const Run& run = it->second;
+    if (run.last >= cumulative && (run.info().begins_message || IsInPieces(it))) return;
+    it = Drop(it);
+  }
+}
+
+void Reassembler::DropRange(const Key& first, const Key& last) {
+  for (auto it = runs_.lower_bound(first); it != runs_.end() && it->first <= last;) it = Drop(it);
+}
+
+void Reassembler::DropThrough(const SkippedMessage& skipped) {
+  if (!interleaving()) return;
+  const auto& [stream, unordered, last] = skipped;
+  const std::uint32_t first = last - kLastSequence / 2;
+  if (first > last)
+    DropRange({stream, unordered, first}, {stream, unordered, kLastSequence, kLastPlace});
+  DropRange({stream, unordered, first > last ? 0 : first}, {stream, unordered, last, kLastPlace});
+  if (unordered && !WasSkipped({.stream = stream, .unordered = true, .sequence = last})) {
+    skipped_unordered_[stream] = last;
+  }
+}
+
+void Reassembler::DropStreams(std::span<const StreamId> streams) {
+  if (streams.empty()) {
+    while (!runs_.empty()) Drop(runs_.begin());
+    skipped_unordered_ = {};
+  }
+  // Without I-DATA a reset comes behind all the stream's TSNs, so DropStranded has seen to it.
+  if (!interleaving()) return;
+  for (const StreamId stream : streams) {
+    DropRange({stream}, {stream, true, kLastSequence, kLastPlace});
+    skipped_unordered_.erase(stream);
+  }
 }
 
 }  // namespace plait::internal

@@ -1,66 +1,66 @@
 #pragma once
 
-#include <map>
-#include <unordered_map>
-
-#include "core/receive/fragment.h"
-#include "core/receive/inbox.h"
-#include "core/wire/data.h"
-#include "plait/info.h"
+#include "core/receive/sequencer.h"
+#include "core/wire/forward_tsn.h"
 
 namespace plait::internal {
 
-// Turns chunks, each given once and in any order, into messages in their streams' order.
+// Joins chunks, each given once and in any order, into messages for the Sequencer.
 class Reassembler {
  public:
-  Reassembler(Pool& pool, Inbox& inbox, TrafficCounters& counters)
-      : pool_(pool),
-        inbox_(inbox),
-        counters_(counters),
-        runs_(PoolAllocator<Run>(pool)),
-        waiting_(PoolAllocator<Run>(pool)),
-        blocked_(PoolAllocator<Run>(pool)) {}
+  Reassembler(Context& context, const ReceivedTsns& tsns, Sequencer& sequencer)
+      : context_(context),
+        tsns_(tsns),
+        sequencer_(sequencer),
+        runs_(PoolAllocator<Run>(context.pool)),
+        in_pieces_(PoolAllocator<Run>(context.pool)) {}
 
-  void Add(Tsn tsn, const DataChunk& data, PathId path);
-  // Passes on the incomplete message that reaches the cumulative TSN, if `least` bytes of it are
-  // here (RFC 9260 6.9). Until it ends, other messages wait.
-  void DeliverPiece(Tsn cumulative, std::size_t least);
-  // Reports that a message begun in pieces will not be finished, and passes on those behind it.
-  void Abandon();
+  // One chunk as a run. `tsn` is its TSN unwrapped.
+  Run MakeRun(Tsn tsn, const DataChunk& data, PathId path) const;
+  void Add(Run run);
+  // Passes on the start of an incomplete message, if `least` bytes of it are here (RFC 9260 6.9):
+  // of the one that reaches the cumulative TSN, or with I-DATA of the next one on `stream`.
+  void DeliverPiece(StreamId stream, std::size_t least);
 
-  // What cannot be delivered yet.
+  // Without I-DATA: drops the messages that lack a TSN which will never come (RFC 3758 3.6).
+  void DropStranded();
+  // With I-DATA: drops what there is of this message and of earlier ones.
+  void DropThrough(const SkippedMessage& skipped);
+  // Drops the incomplete messages of these streams, or of all if there are none.
+  void DropStreams(std::span<const StreamId> streams);
+
   const Load& load() const { return load_; }
 
  private:
-  // Fragments of one message with consecutive TSNs. The info's flags tell which ends it has.
-  struct Run {
-    Message message;
-    Fragment* tail = nullptr;
-    std::size_t chunks = 0;
-    Tsn last{};
+  // Without I-DATA, only `first` is set.
+  struct Key {
+    StreamId stream{};
+    bool unordered = false;
+    std::uint32_t sequence = 0;
+    std::int64_t first = 0;
+
+    friend auto operator<=>(const Key&, const Key&) = default;
   };
-  template <typename Key>
-  using RunMap = std::map<Key, Run, std::less<>, PoolAllocator<std::pair<const Key, Run>>>;
+  using Runs = PooledMap<Key, Run>;
 
-  static bool TryJoin(Run& run, Tsn next_first, Run& next);
-  void Complete(Run run);
-  void Advance(StreamId stream);
-  void Deliver(Run run);
-  void Emit(Run run);
-  void Unblock();
+  bool interleaving() const { return context_.agreed.interleaving; }
+  Key KeyOf(const MessageInfo& info, std::int64_t first) const;
+  bool IsInPieces(Runs::const_iterator it) const;
+  bool WasSkipped(const MessageInfo& info);
+  bool TryJoin(Run& run, std::int64_t next_first, Run& next) const;
+  Runs::iterator NextOnStream(StreamId stream);
+  Runs::iterator Drop(Runs::iterator it);
+  void DropRange(const Key& first, const Key& last);
 
-  Pool& pool_;
-  Inbox& inbox_;
-  TrafficCounters& counters_;
+  Context& context_;
+  const ReceivedTsns& tsns_;
+  Sequencer& sequencer_;
   Load load_;
-  // Incomplete messages, by first TSN.
-  RunMap<Tsn> runs_;
-  // Whole messages that are ahead of their stream, by stream and sequence number.
-  RunMap<std::pair<StreamId, std::uint16_t>> waiting_;
-  std::unordered_map<StreamId, std::uint16_t> next_ssn_;
-  // The run that is being delivered in pieces, and the messages held behind it.
-  std::optional<Tsn> partial_;
-  std::list<Run, PoolAllocator<Run>> blocked_;
+  Runs runs_;
+  // The runs whose start has been passed on, by their key's stream.
+  PooledMap<StreamId, Runs::iterator> in_pieces_;
+  // With I-DATA: the last unordered message that each stream was told to skip.
+  std::unordered_map<StreamId, std::uint32_t> skipped_unordered_;
 };
 
 }  // namespace plait::internal

@@ -1,7 +1,5 @@
 #include "core/receive/receiver.h"
 
-#include "core/wire/init.h"
-
 namespace plait::internal {
 namespace {
 
@@ -9,92 +7,154 @@ constexpr std::size_t kMaxDuplicates = 32;
 
 }  // namespace
 
-Receiver::Receiver(Pool& pool, Inbox& inbox, const ReceiveConfig& config, Counters& counters,
-                   Tsn initial_tsn, std::uint16_t streams)
-    : inbox_(inbox),
-      config_(config),
-      counters_(counters),
-      reassembler_(pool, inbox, counters.received),
-      streams_(streams),
-      cumulative_(initial_tsn - 1),
-      offered_(buffer_size()) {}
+Receiver::Receiver(Context& context, Tsn initial_tsn, std::uint16_t streams)
+    : context_(context), tsns_(initial_tsn), offered_(buffer_size()), streams_(streams) {}
 
 std::size_t Receiver::buffer_size() const {
-  return std::max<std::size_t>(config_.buffer_size, kMinWindow);
+  return std::max<std::size_t>(context_.config.receive.buffer_size, kMinWindow);
 }
 
-std::size_t Receiver::Charge(const Load& load) {
-  return std::max(load.bytes, load.chunks * kLeastChunkCharge);
+Load Receiver::undeliverable() const {
+  Load load = reassembler_.load();
+  load += sequencer_.load();
+  if (reset_) load += reset_->load;
+  return load;
 }
-
-std::size_t Receiver::used() const { return Charge(inbox_.load()) + Charge(undeliverable()); }
 
 std::size_t Receiver::window() const { return buffer_size() - std::min(used(), buffer_size()); }
 
 bool Receiver::Admits(Tsn tsn) const {
-  if (tsn - cumulative_ > kMaxTsnSpan) return false;
+  if (tsn - cumulative() > kMaxTsnSpan) return false;
   if (window() > 0) return true;
   // Where RFC 9260 6.2 would drop later data to fill a gap, the buffer stretches instead.
-  const bool fills_gap = !beyond_gaps_.empty() && tsn < beyond_gaps_.ranges().back().last;
+  const bool fills_gap = tsns_.has_gaps() && tsn < tsns_.beyond_gaps().back().last;
   if (fills_gap && used() < 2 * buffer_size()) return true;
   // With nothing for the application to read, only this TSN can unblock the buffer.
-  return tsn == cumulative_ + 1 && inbox_.load().chunks == 0;
+  return tsn == cumulative() + 1 && context_.inbox.unread() == 0;
 }
 
 Receiver::Verdict Receiver::HandleData(const DataChunk& data, PathId path) {
-  const Tsn tsn = Unwrap(data.tsn, cumulative_);
-  if (tsn <= cumulative_ || beyond_gaps_.Contains(tsn)) {
-    ++counters_.dropped.duplicate_data;
+  DropCounters& dropped = context_.counters.dropped;
+  const Tsn tsn = Unwrap(data.tsn, cumulative());
+  if (tsns_.Contains(tsn)) {
+    ++dropped.duplicate_data;
     if (duplicates_.size() < kMaxDuplicates) duplicates_.push_back(tsn);
     sack_due_ = true;
-    return Verdict::kHandled;
+    return Verdict::kDuplicate;
   }
   if (!Admits(tsn)) {
-    ++counters_.dropped.no_window;
+    ++dropped.no_window;
     sack_due_ = true;
-    return Verdict::kHandled;
+    return Verdict::kNoRoom;
   }
-  // RFC 9260 6.7: acknowledge at once while there is a gap, and when it closes.
-  const bool in_order = tsn == cumulative_ + 1 && beyond_gaps_.empty();
-  if (in_order) {
-    cumulative_ = tsn;
-  } else {
-    beyond_gaps_.Insert(tsn, tsn, [](Tsn) {});
-    if (tsn == cumulative_ + 1) {
-      cumulative_ = beyond_gaps_.ranges().front().last;
-      beyond_gaps_.EraseThrough(cumulative_);
-    }
-  }
-  sack_due_ |= !in_order || (data.flags & kImmediate) != 0;
-  if (static_cast<std::uint16_t>(data.stream) >= streams_) {
-    ++counters_.dropped.invalid_stream;
+  // RFC 9260 6.7: acknowledge at once while there is a gap, and when it closes. Under CMT there
+  // nearly always is one (multipath draft 3.3).
+  const bool in_order = tsn == cumulative() + 1 && !tsns_.has_gaps();
+  sack_due_ |= (!in_order && !delays_gaps()) || (data.flags & kImmediate) != 0;
+  tsns_.Add(tsn);
+  const bool valid = data.stream < StreamId{streams_};
+  if (valid) Accept(tsn, data, path);
+  reassembler_.DropStranded();
+  if (reset_) FinishReset();
+  DeliverPiece(data.stream);
+  if (!valid) {
+    ++dropped.invalid_stream;
     return Verdict::kInvalidStream;
   }
-  TrafficCounters& received = counters_.received;
-  ++((data.flags & kUnordered) != 0 ? received.unordered_chunks : received.ordered_chunks);
+  // Only chunks that can never be delivered pile up this far.
+  const bool over = undeliverable().charge() > 4 * (buffer_size() + kMaxPacketSize);
+  return over && tsn <= cumulative() && context_.inbox.unread() == 0 ? Verdict::kOverLimit
+                                                                     : Verdict::kTaken;
+}
+
+void Receiver::Accept(Tsn tsn, const DataChunk& data, PathId path) {
+  const bool unordered = (data.flags & kUnordered) != 0;
+  TrafficCounters& received = context_.counters.received;
+  ++(unordered ? received.unordered_chunks : received.ordered_chunks);
   received.payload_bytes += data.payload.size();
   offered_ -= std::min(offered_, data.payload.size());
-  reassembler_.Add(tsn, data, path);
+  // Multipath draft 4.4.1, case 2. The Sequencer marks those that become deliverable later.
+  if (context_.config.receive.nr_sack_policy == NrSackPolicy::kDeliverable &&
+      (unordered || data.sequence == sequencer_.expected(data.stream))) {
+    tsns_.MarkDeliverable(data.tsn);
+  }
+  Run run = reassembler_.MakeRun(tsn, data, path);
+  if (reset_ && tsn > reset_->last &&
+      (reset_->streams.empty() ||
+       std::binary_search(reset_->streams.begin(), reset_->streams.end(), data.stream))) {
+    reset_->load += run.load();
+    reset_->held.push_back(std::move(run));
+  } else {
+    reassembler_.Add(std::move(run));
+  }
+}
 
+void Receiver::DeliverPiece(StreamId stream) {
   const std::size_t half = buffer_size() / 2;
-  const std::size_t point = config_.partial_delivery_point;
-  const bool stuck = beyond_gaps_.empty() && Charge(undeliverable()) > half;
-  reassembler_.DeliverPiece(cumulative_, stuck ? 1 : point == 0 ? half : std::min(point, half));
-  // Only chunks that can never be delivered pile up this far.
-  const bool over = Charge(undeliverable()) > 4 * (buffer_size() + kMaxPacketSize);
-  return over && tsn <= cumulative_ && inbox_.load().chunks == 0 ? Verdict::kOverLimit
-                                                                 : Verdict::kHandled;
+  const std::size_t point = context_.config.receive.partial_delivery_point;
+  // With I-DATA, many messages that are each below the point can fill the buffer between them.
+  const bool stuck = context_.agreed.interleaving
+                         ? reassembler_.load().charge() > half
+                         : !tsns_.has_gaps() && undeliverable().charge() > half;
+  reassembler_.DeliverPiece(stream, stuck ? 1 : point == 0 ? half : std::min(point, half));
+}
+
+// RFC 3758 3.6. The sender's buffer waits for the answer, so that is never delayed.
+void Receiver::HandleForwardTsn(const ForwardTsnChunk& forward) {
+  sack_due_ = true;
+  const Tsn tsn = Unwrap(forward.cumulative_tsn, cumulative());
+  if (tsn <= cumulative()) return;
+  tsns_.AdvanceTo(tsn);
+  reassembler_.DropStranded();
+  for (std::size_t i = 0; i < forward.count(); ++i) {
+    const SkippedMessage skipped = forward.entry(i);
+    if (skipped.stream >= StreamId{streams_}) continue;
+    reassembler_.DropThrough(skipped);
+    if (!skipped.unordered) sequencer_.SkipThrough(skipped.stream, skipped.sequence);
+    DeliverPiece(skipped.stream);
+  }
+  if (reset_) FinishReset();
+  DeliverPiece({});
+}
+
+void Receiver::ResetStreams(std::uint32_t last_tsn, std::vector<StreamId> streams) {
+  if (!reset_) reset_ = DeferredReset{};
+  reset_->last = Unwrap(last_tsn, cumulative());
+  reset_->streams = std::move(streams);
+  FinishReset();
+}
+
+void Receiver::FinishReset() {
+  if (cumulative() < reset_->last) return;
+  DeferredReset reset = *std::exchange(reset_, std::nullopt);
+  reassembler_.DropStreams(reset.streams);
+  sequencer_.Reset(reset.streams);
+  sequencer_.Announce(
+      StreamsReset{Direction::kIncoming, Outcome::kPerformed, std::move(reset.streams)});
+  for (Run& run : reset.held) reassembler_.Add(std::move(run));
+}
+
+void Receiver::Restart(std::uint32_t next_tsn) {
+  // Always forward, so that no TSN of the new numbering is taken for an old one.
+  tsns_ = ReceivedTsns(cumulative() + 1 + std::uint32_t{next_tsn - Wrap(cumulative() + 1)});
+  duplicates_.clear();
+  reset_.reset();
+  reassembler_.DropStreams({});
+  sequencer_.Reset({});
 }
 
 void Receiver::EndPacket(Instant now) {
-  sack_due_ |=
-      ++unacknowledged_packets_ >= config_.sack_frequency || config_.sack_delay == Duration{};
-  if (!sack_due_ && deadline_ == kNever) deadline_ = now + config_.sack_delay;
+  const ReceiveConfig& config = context_.config.receive;
+  // RFC 9260 5.1: the first DATA is acknowledged at once.
+  const bool first = !std::exchange(had_data_, true);
+  sack_due_ |= ++unacknowledged_packets_ >= config.sack_frequency || first ||
+               config.sack_delay == Duration{};
+  if (!sack_due_ && deadline_ == kNever) deadline_ = now + config.sack_delay;
 }
 
 void Receiver::HandleTimeout(Instant now) {
   if (now < deadline_) return;
-  ++counters_.timeouts.sack;
+  ++context_.counters.timeouts.sack;
   deadline_ = kNever;
   sack_due_ = true;
 }
@@ -102,16 +162,24 @@ void Receiver::HandleTimeout(Instant now) {
 bool Receiver::ConsiderWindowUpdate() {
   // RFC 9260 6.2: an update is worth a packet when it adds a quarter of the buffer
   // to a window that may be holding the peer back.
-  return sack_due_ |= window() >= offered_ + buffer_size() / 4 && offered_ < buffer_size() / 2;
+  return sack_due_ |= offered_ < buffer_size() / 2 && window() >= offered_ + buffer_size() / 4;
 }
 
 void Receiver::WriteSack(PacketWriter& writer) {
   // RFC 1122 4.2.3.3: the window does not reopen in silly steps.
   const bool silly = window() < std::min<std::size_t>(kMinWindow, buffer_size() / 4);
   offered_ = silly ? std::min(offered_, window()) : window();
-  internal::WriteSack(writer, cumulative_, offered_, beyond_gaps_.ranges(), duplicates_);
-  ++counters_.sent.sacks;
-  ++counters_.sent.control_chunks;
+  SackReport report{cumulative(), offered_, tsns_.beyond_gaps(), duplicates_, sack_type()};
+  const NrSackPolicy policy = context_.config.receive.nr_sack_policy;
+  if (context_.agreed.nr_sack && policy != NrSackPolicy::kNothing) {
+    report.kept = policy == NrSackPolicy::kEverything ? tsns_.beyond_gaps() : tsns_.deliverable();
+  }
+  if (delays_gaps() && unacknowledged_packets_ > 0) {
+    report.flags = unacknowledged_packets_ == 1 ? kCoversOnePacket : kCoversTwoPackets;
+  }
+  internal::WriteSack(writer, report);
+  ++context_.counters.sent.sacks;
+  ++context_.counters.sent.control_chunks;
   duplicates_.clear();
   unacknowledged_packets_ = 0;
   sack_due_ = false;

@@ -1,60 +1,85 @@
 #pragma once
 
 #include "core/receive/reassembler.h"
-#include "plait/config.h"
+#include "core/wire/sack.h"
 
 namespace plait::internal {
 
-// The receiving half: which TSNs have come, the window, and when to acknowledge (RFC 9260 6.2).
-// It never reneges.
+// The receiving half: what is admitted, the window, and when to acknowledge (RFC 9260 6.2). It
+// never reneges.
 class Receiver {
  public:
-  enum class Verdict : std::uint8_t { kHandled, kInvalidStream, kOverLimit };
+  enum class Verdict : std::uint8_t { kTaken, kDuplicate, kNoRoom, kInvalidStream, kOverLimit };
 
-  Receiver(Pool& pool, Inbox& inbox, const ReceiveConfig& config, Counters& counters,
-           Tsn initial_tsn, std::uint16_t streams);
+  Receiver(Context& context, Tsn initial_tsn, std::uint16_t streams);
 
   Verdict HandleData(const DataChunk& data, PathId path);
+  void HandleForwardTsn(const ForwardTsnChunk& forward);
   // Follows the last HandleData of a packet.
   void EndPacket(Instant now);
   void HandleTimeout(Instant now);
   // The application has taken data. Returns whether a SACK is due.
   bool ConsiderWindowUpdate();
-  void Abandon() { reassembler_.Abandon(); }
+  // Reports that the messages begun in pieces will not be finished, and passes on those behind.
+  void Abandon() { reassembler_.DropStreams({}); }
+
+  // RFC 6525 5.2.2: resets `streams`, which are sorted, once all TSNs through `last_tsn` are here.
+  // It takes the place of a reset that still waits.
+  void ResetStreams(std::uint32_t last_tsn, std::vector<StreamId> streams);
+  bool reset_waits() const { return reset_.has_value(); }
+  // RFC 6525 5.2.4: resets all streams, and goes on from `next_tsn`.
+  void Restart(std::uint32_t next_tsn);
+  bool may_announce() const { return sequencer_.may_announce(); }
+  void AddStreams(std::uint16_t count) { streams_ = static_cast<std::uint16_t>(streams_ + count); }
 
   bool sack_due() const { return sack_due_; }
   // A SACK is owed, and may as well go along with other chunks.
   bool sack_pending() const { return sack_due_ || deadline_ != kNever; }
+  ChunkType sack_type() const {
+    return context_.agreed.nr_sack ? ChunkType::kNrSack : ChunkType::kSack;
+  }
   void RequestSack() { sack_due_ = true; }
   void WriteSack(PacketWriter& writer);
 
   Instant deadline() const { return deadline_; }
-  Tsn cumulative() const { return cumulative_; }
+  Tsn cumulative() const { return tsns_.cumulative(); }
   std::uint16_t streams() const { return streams_; }
+  std::size_t buffer_size() const;
   std::size_t window() const;
-  const Load& undeliverable() const { return reassembler_.load(); }
+  // Received, and waiting for other fragments or for earlier messages.
+  Load undeliverable() const;
 
  private:
-  std::size_t buffer_size() const;
-  // The window's worth that `load` takes: its payload, or more if its chunks are tiny.
-  static std::size_t Charge(const Load& load);
-  std::size_t used() const;
-  bool Admits(Tsn tsn) const;
+  struct DeferredReset {
+    Tsn last;
+    std::vector<StreamId> streams;
+    // Later chunks of these streams.
+    std::vector<Run> held{};
+    Load load{};
+  };
 
-  Inbox& inbox_;
-  const ReceiveConfig& config_;
-  Counters& counters_;
-  Reassembler reassembler_;
-  std::uint16_t streams_;
-  Tsn cumulative_;
-  TsnRangeSet beyond_gaps_;
+  bool delays_gaps() const {
+    return context_.concurrent() && context_.config.multipath.delayed_acks;
+  }
+  std::size_t used() const { return context_.inbox.unread() + undeliverable().charge(); }
+  bool Admits(Tsn tsn) const;
+  void Accept(Tsn tsn, const DataChunk& data, PathId path);
+  void DeliverPiece(StreamId stream);
+  void FinishReset();
+
+  Context& context_;
+  ReceivedTsns tsns_;
+  Sequencer sequencer_{context_, tsns_};
+  Reassembler reassembler_{context_, tsns_, sequencer_};
+  std::optional<DeferredReset> reset_;
   std::vector<Tsn> duplicates_;
   // What the peer believes the window to be.
   std::size_t offered_;
-  // RFC 9260 5.1: the first DATA is acknowledged at once, as if many packets had come.
-  std::size_t unacknowledged_packets_ = kUnlimited;
-  bool sack_due_ = false;
+  std::size_t unacknowledged_packets_ = 0;
   Instant deadline_ = kNever;
+  std::uint16_t streams_;
+  bool sack_due_ = false;
+  bool had_data_ = false;
 };
 
 }  // namespace plait::internal

@@ -1,28 +1,21 @@
 #pragma once
 
-#include "core/path/path_set.h"
+#include "core/send/buffer_blocking.h"
 
 namespace plait::internal {
 
 // RFC 9260 6.1, rules B and D.
 inline bool HasRoom(const Path& path) {
   const Window& window = path.window;
+  if (!path.may_carry_data() || path.resting) return false;
   if (window.in_flight == 0) return true;
   // RFC 9260 7.2.3: after a timeout, one packet until an ack comes.
   return window.cwnd > window.mtu && window.in_flight < window.cwnd &&
          path.flight.burst_allowance > 0;
 }
 
-// Chooses the path for the next packet of data. Schedulers keep no state.
-class PathPicker {
- public:
-  // A path that has room, or null to wait.
-  virtual Path* Pick(const PathSet& paths) const = 0;
-
- protected:
-  constexpr ~PathPicker() = default;
-};
-
-const PathPicker& SchedulerFor(MultipathMode mode);
+// The path for the next packet of data, or null to wait. New data keeps to its paths' `shares`; a
+// retransmission, which has none, takes no more of the buffers than it had.
+Path* PickPath(const PathSet& paths, const MultipathConfig& config, const BufferBlocking* shares);
 
 }  // namespace plait::internal

@@ -3,30 +3,49 @@
 namespace plait::internal {
 namespace {
 
-using State = SentChunk::State;
+using Fate = SentChunk::State;
 
-constexpr int kMissThreshold = 3;
+std::size_t ChargeOf(const SentChunk& chunk) {
+  return std::max<std::size_t>(chunk.slice.size, kLeastChunkCharge);
+}
 
 }  // namespace
 
 Tsn Scoreboard::Assign(std::size_t size) {
   const Tsn tsn = ring_.end_tsn();
-  SentChunk& chunk = ring_.Push();
-  chunk.message = queue_.front();
-  chunk.offset = chunk.message->taken;
-  chunk.size = static_cast<std::uint16_t>(size);
-  queue_.Take(size);
+  ring_.Push().slice = queue_.Take(size, tsn);
   return tsn;
+}
+
+void Scoreboard::Move(SentChunk& chunk, Path& path) {
+  if (chunk.path == &path) return;
+  const bool ahead = chunk.ahead;
+  const std::size_t buffered = chunk.slice.payload != nullptr ? chunk.slice.size : 0;
+  if (chunk.path != nullptr) {
+    SetAhead(chunk, false);
+    chunk.path->flight.buffered -= buffered;
+    chunk.moved = true;
+  }
+  chunk.path = &path;
+  path.flight.has_had_chunks = true;
+  path.flight.buffered += buffered;
+  SetAhead(chunk, ahead);
+}
+
+void Scoreboard::SetAhead(SentChunk& chunk, bool ahead) {
+  if (chunk.ahead == ahead) return;
+  chunk.ahead = ahead;
+  std::size_t& bytes = chunk.path->flight.acked_ahead;
+  bytes = ahead ? bytes + chunk.slice.size : bytes - chunk.slice.size;
 }
 
 void Scoreboard::Transmit(Instant now, Tsn tsn, Path& path) {
   SentChunk& chunk = ring_[tsn];
   Flight& flight = path.flight;
   chunk.retransmitted = chunk.path != nullptr;
-  chunk.moved |= chunk.retransmitted && chunk.path != &path;
-  chunk.state = State::kInFlight;
+  Move(chunk, path);
+  chunk.state = Fate::kInFlight;
   chunk.misses = 0;
-  chunk.path = &path;
   chunk.order = ++flight.sent;
   chunk.delivered = path.window.delivered;
   chunk.sent_at = now;
@@ -34,8 +53,9 @@ void Scoreboard::Transmit(Instant now, Tsn tsn, Path& path) {
   chunk.newer = kNoTsn;
   (flight.newest == kNoTsn ? flight.oldest : ring_[flight.newest].newer) = tsn;
   flight.newest = tsn;
-  path.window.in_flight += DataChunkSize(chunk.size);
-  window_in_flight_ += std::max<std::size_t>(chunk.size, kLeastChunkCharge);
+  path.window.in_flight += context_.ChunkSize(chunk.slice.size);
+  charge_in_flight_ += ChargeOf(chunk);
+  ++chunks_in_flight_;
   // RFC 9260 6.3.2 R1 and 7.2.4, step 4.
   if (flight.timeout == kNever || flight.fast_retransmit_due) flight.timeout = now + path.rtt.rto();
 }
@@ -44,55 +64,123 @@ void Scoreboard::Unlink(SentChunk& chunk) {
   Flight& flight = chunk.path->flight;
   (chunk.older == kNoTsn ? flight.oldest : ring_[chunk.older].newer) = chunk.newer;
   (chunk.newer == kNoTsn ? flight.newest : ring_[chunk.newer].older) = chunk.older;
-  chunk.path->window.in_flight -= DataChunkSize(chunk.size);
-  window_in_flight_ -= std::max<std::size_t>(chunk.size, kLeastChunkCharge);
+  chunk.path->window.in_flight -= context_.ChunkSize(chunk.slice.size);
+  charge_in_flight_ -= ChargeOf(chunk);
+  --chunks_in_flight_;
   if (flight.oldest == kNoTsn) flight.timeout = kNever;
+}
+
+void Scoreboard::Release(SentChunk& chunk) {
+  if (chunk.slice.payload == nullptr) return;
+  chunk.path->flight.buffered -= chunk.slice.size;
+  queue_.Release(chunk.slice);
 }
 
 std::optional<Tsn> Scoreboard::NextLost() {
   for (; !lost_.empty(); lost_.pop()) {
     const Tsn tsn = lost_.top();
     if (tsn <= cumulative()) continue;
-    if (ring_[tsn].state == State::kLost) return tsn;
+    if (ring_[tsn].state == Fate::kLost) return tsn;
     ring_[tsn].queued = false;
   }
   return std::nullopt;
 }
 
-void Scoreboard::MarkLost(Tsn tsn, bool timed_out) {
+void Scoreboard::MarkLost(Tsn tsn, Loss loss) {
   SentChunk& chunk = ring_[tsn];
-  if (chunk.state == State::kInFlight) Unlink(chunk);
-  chunk.state = State::kLost;
-  chunk.timed_out = timed_out;
-  ++chunk.path->counters.chunks_lost;
-  if (!std::exchange(chunk.queued, true)) lost_.push(tsn);
+  if (chunk.state == Fate::kInFlight) Unlink(chunk);
+  SetAhead(chunk, false);
+  chunk.state = Fate::kLost;
+  chunk.loss = loss;
+  if (loss <= Loss::kReported) {
+    ++chunk.path->counters.chunks_lost;
+    if (chunk.losses < kUnlimited) ++chunk.losses;
+    exhausted_ |= chunk.losses > context_.config.send.max_chunk_retransmissions;
+  }
+  if (!chunk.queued) lost_.push(tsn);
+  chunk.queued = true;
 }
 
-void Scoreboard::LoseFlight(Path& path, bool timed_out) {
-  while (path.flight.oldest != kNoTsn) MarkLost(path.flight.oldest, timed_out);
+void Scoreboard::LoseFlight(Path& path, Loss loss) {
+  while (path.flight.oldest != kNoTsn) MarkLost(path.flight.oldest, loss);
 }
 
-void Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
+void Scoreboard::Reschedule(Tsn tsn, Path& path) {
+  MarkLost(tsn, Loss::kRescheduled);
+  Move(ring_[tsn], path);
+}
+
+void Scoreboard::Forget(Path& path, Path& heir) {
+  if (!path.flight.has_had_chunks) return;
+  LoseFlight(path, Loss::kRefused);
+  for (Tsn tsn = ring_.begin_tsn(); tsn < ring_.end_tsn(); ++tsn) {
+    if (ring_[tsn].path == &path) Move(ring_[tsn], heir);
+  }
+}
+
+void Scoreboard::Abandon(OutgoingMessage& message, Path& path) {
+  for (Tsn tsn = message.newest_tsn; tsn > cumulative();) {
+    SentChunk& chunk = ring_[tsn];
+    if (chunk.state == Fate::kInFlight) Unlink(chunk);
+    if (std::exchange(chunk.slice.payload, nullptr) != nullptr)
+      chunk.path->flight.buffered -= chunk.slice.size;
+    chunk.state = Fate::kAbandoned;
+    ++abandoned_;
+    if (chunk.slice.previous == 0) break;
+    tsn = tsn - chunk.slice.previous;
+  }
+  // All that was sent may have arrived, and the peer must still learn not to wait for the rest.
+  if (message.has_begun() && message.has_unsent()) {
+    message.stream->last_tsn = ring_.end_tsn();
+    SentChunk& chunk = ring_.Push();
+    chunk.slice.stream = message.options.stream;
+    chunk.slice.sequence = message.sequence;
+    chunk.slice.flags = message.options.unordered ? kUnordered : 0;
+    Move(chunk, path);
+    chunk.moved = true;
+    chunk.state = Fate::kAbandoned;
+    ++abandoned_;
+  }
+  queue_.Abandon(message);
+}
+
+void Scoreboard::Renumber(std::uint32_t next_tsn) {
+  ring_.MoveTo(ring_.end_tsn() + std::uint32_t{next_tsn - Wrap(ring_.end_tsn())});
+}
+
+bool Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
   SentChunk& chunk = ring_[tsn];
-  const State was = std::exchange(chunk.state, State::kAcked);
-  if (was == State::kAcked) return;
+  if (chunk.state >= Fate::kAcked) return false;
+  const bool in_flight = std::exchange(chunk.state, Fate::kAcked) == Fate::kInFlight;
   Path& path = *chunk.path;
   Flight::Acks& acks = path.flight.acks;
   acks.any = true;
   // RFC 7829 3.2, rules 9 and 10. A chunk that timed out may have arrived just before its path
   // died, so it is left to the heartbeat to say whether the path works now.
-  acks.reached |= !chunk.moved && (was == State::kInFlight || !path.config.heartbeats);
-  path.counters.payload_bytes_acked += chunk.size;
-  if (was == State::kLost) return;
+  acks.reached |= !chunk.moved && (in_flight || !path.config.heartbeats);
+  path.counters.payload_bytes_acked += chunk.slice.size;
+  path.flight.highest_acked = std::max(path.flight.highest_acked, tsn);
+  if (!in_flight) return true;
   acks.oldest |= path.flight.oldest == tsn;
   Unlink(chunk);
-  acks.sample.acked += DataChunkSize(chunk.size);
-  path.window.delivered += DataChunkSize(chunk.size);
+  const std::size_t size = context_.ChunkSize(chunk.slice.size);
+  path.window.delivered += size;
+  // Nobody knows which path delivered a rescheduled chunk, so no window grows by it.
+  if (chunk.loss != Loss::kRescheduled) acks.sample.acked += size;
+  Sample(now, chunk);
+  return true;
+}
 
+void Scoreboard::Sample(Instant now, const SentChunk& chunk) const {
+  Path& path = *chunk.path;
+  Flight::Acks& acks = path.flight.acks;
   // An ack that may be for an earlier copy says nothing about what was sent in between.
   const Duration elapsed = now - chunk.sent_at;
-  const bool ambiguous = chunk.moved || (chunk.retransmitted && elapsed < path.rtt.min());
-  if (ambiguous || chunk.order < acks.latest) return;
+  const bool ambiguous = chunk.moved ? context_.config.multipath.smart_fast_retransmit
+                                     : chunk.retransmitted && elapsed < path.rtt.min();
+  if (ambiguous) return;
+  acks.earliest = std::min(acks.earliest, chunk.order);
+  if (chunk.order < acks.latest) return;
   acks.latest = chunk.order;
   // RFC 9260 6.3.1 C5: a resent chunk gives an ambiguous RTT, so skip it.
   acks.sample.rtt = chunk.retransmitted ? Duration{} : std::max(elapsed, Duration{1});
@@ -101,100 +189,61 @@ void Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
                               static_cast<double>(std::max(elapsed, Duration{1}).count());
 }
 
-void Scoreboard::Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack) {
-  const bool moved = cumulative >= ring_.begin_tsn();
+Tsn Scoreboard::Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack) {
   Tsn highest = kNoTsn;
-  const auto acknowledge = [&](Tsn tsn) {
-    if (ring_[tsn].state != State::kAcked) highest = std::max(highest, tsn);
-    AcknowledgeChunk(now, tsn);
-  };
   while (ring_.begin_tsn() <= cumulative) {
-    acknowledge(ring_.begin_tsn());
-    const SentChunk& chunk = ring_[ring_.begin_tsn()];
-    queue_.Release(chunk.size, chunk.offset + chunk.size == chunk.message->size);
+    if (AcknowledgeChunk(now, ring_.begin_tsn())) highest = ring_.begin_tsn();
+    SentChunk& chunk = ring_[ring_.begin_tsn()];
+    if (chunk.state == Fate::kAbandoned) --abandoned_;
+    SetAhead(chunk, false);
+    Release(chunk);
     ring_.Pop();
   }
   gap_acked_.EraseThrough(cumulative);
+  kept_.EraseThrough(cumulative);
   for (std::size_t i = 0; i < sack.block_count(); ++i) {
     const auto block = sack.block(i, cumulative);
-    gap_acked_.Insert(block.first, block.last, acknowledge);
+    // Multipath draft 4.4.2: a TSN in both lists is non-renegable.
+    const bool kept = i >= sack.renegable_count;
+    (kept ? kept_ : gap_acked_).Insert(block.first, block.last, [&](Tsn tsn) {
+      if (AcknowledgeChunk(now, tsn)) {
+        highest = std::max(highest, tsn);
+        SetAhead(ring_[tsn], true);
+      }
+      if (kept) Release(ring_[tsn]);
+    });
   }
-  if (highest == kNoTsn) return;
-  paths_.ClearPeerErrors();
-  for (const auto& path : paths_) {
-    if (path->flight.acks.any) ApplyAcks(now, *path, moved);
-    CountMisses(now, *path, highest);
-    path->flight.acks = {};
-  }
+  return highest;
 }
 
-void Scoreboard::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
-  Flight& flight = path.flight;
-  Flight::Acks& acks = flight.acks;
-  if (acks.reached) paths_.RecordSuccess(path);
-  if (acks.sample.rtt != Duration{} && acks.latest > flight.measured_at) {
-    path.rtt.Measure(acks.sample.rtt);
-    flight.measured_at = flight.sent;
+Tsn Scoreboard::highest_acked() const {
+  Tsn highest = cumulative();
+  for (const TsnRangeSet* set : {&gap_acked_, &kept_}) {
+    if (!set->empty()) highest = std::max(highest, set->ranges().back().last);
   }
-  if (acks.latest > flight.reduced_at) path.window.in_recovery = false;
-  // RFC 9260 6.3.2 R3.
-  if (acks.oldest && flight.oldest != kNoTsn) flight.timeout = now + path.rtt.rto();
-  if (acks.sample.acked == 0) return;
-
-  const MultipathConfig& multipath = config_.multipath;
-  acks.sample.now = now;
-  acks.sample.window_limited = flight.window_limited;
-  // Multipath draft 3.2. One list in send order stands for both of its pseudo-cumulative acks.
-  acks.sample.advanced = multipath.mode == MultipathMode::kOff ||
-                         (multipath.pseudo_cumulative_ack ? acks.oldest : cumulative_moved);
-  const std::size_t before = path.window.cwnd;
-  path.controller->OnAck(path.window, acks.sample);
-  if (path.window.cwnd != before) report_(now, path, CongestionEvent::Kind::kGrowth);
-}
-
-// RFC 9260 7.2.4. A chunk is visited three times at most before it leaves the list.
-void Scoreboard::CountMisses(Instant now, Path& path, Tsn highest_newly_acked) {
-  Flight& flight = path.flight;
-  const bool split = config_.multipath.split_fast_retransmit;
-  for (Tsn next = flight.oldest; next != kNoTsn;) {
-    const Tsn tsn = next;
-    SentChunk& chunk = ring_[tsn];
-    next = chunk.newer;
-    // By TSN alone, a retransmission would look lost as soon as it was sent.
-    if (!split && chunk.retransmitted) continue;
-    if (split ? chunk.order > flight.acks.latest : tsn > highest_newly_acked) return;
-    if (++chunk.misses < kMissThreshold) continue;
-    MarkLost(tsn, false);
-    ++counters_.recovery.fast_retransmissions;
-    if (chunk.order <= flight.reduced_at) continue;
-    flight.reduced_at = flight.sent;
-    flight.fast_retransmit_due = true;
-    path.window.in_recovery = true;
-    path.controller->OnLoss(path.window);
-    ++counters_.recovery.loss_reductions;
-    ++path.counters.loss_reductions;
-    report_(now, path, CongestionEvent::Kind::kLoss);
-  }
+  return highest;
 }
 
 // A block that a SACK lacks proves nothing, since SACKs overtake each other between paths and are
 // cut to the MTU. A cumulative ack that stops just short of an acknowledged chunk does.
-void Scoreboard::DetectReneging(Tsn cumulative, const SackChunk& sack) {
-  if (!gap_acked_.Contains(cumulative + 1)) return;
-  TsnRangeSet kept;
-  for (std::size_t i = 0; i < sack.block_count(); ++i) {
-    const auto block = sack.block(i, cumulative);
-    kept.Insert(block.first, block.last, [](Tsn) {});
+bool Scoreboard::DetectReneging(const SackChunk& sack) {
+  if (!gap_acked_.Contains(cumulative() + 1)) return false;
+  TsnRangeSet still;
+  for (std::size_t i = 0; i < sack.renegable_count; ++i) {
+    const auto block = sack.block(i, cumulative());
+    still.Insert(block.first, block.last, [](Tsn) {});
   }
-  kept.EraseThrough(cumulative + 1);
-  TsnRangeSet all = kept;
+  still.EraseThrough(cumulative() + 1);
+  TsnRangeSet all = still;
   for (const auto& range : gap_acked_.ranges()) {
     all.Insert(range.first, range.last, [&](Tsn tsn) {
-      MarkLost(tsn, false);
-      ++counters_.recovery.reneged_chunks;
+      if (ring_[tsn].slice.payload == nullptr) return;
+      MarkLost(tsn, Loss::kReported);
+      ++context_.counters.recovery.reneged_chunks;
     });
   }
-  gap_acked_ = std::move(kept);
+  gap_acked_ = std::move(still);
+  return true;
 }
 
 }  // namespace plait::internal

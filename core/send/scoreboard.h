@@ -4,77 +4,84 @@
 #include <queue>
 
 #include "core/path/path_set.h"
+#include "core/send/send_queue.h"
 #include "core/send/sent_chunk_ring.h"
-#include "core/wire/data.h"
+#include "core/wire/sack.h"
 
 namespace plait::internal {
 
-// Tells an Observer about one association's windows.
-struct CongestionReporter {
-  const Environment& environment;
-  const Association& association;
-
-  void operator()(Instant now, const Path& path, CongestionEvent::Kind kind) const {
-    if (environment.observer == nullptr) return;
-    const Window& window = path.window;
-    environment.observer->OnCongestion(
-        now, association, {kind, path.id, window.cwnd, window.ssthresh, window.in_flight});
-  }
-};
-
-// The fate of every chunk that has a TSN: in flight on a path, lost, or acknowledged. Loss is
-// judged on each path alone, in the order of sending, which is split fast retransmit (multipath
-// draft 3.1). Beyond reading its blocks, a SACK costs what it newly acknowledges.
+// The fate of every chunk that has a TSN: in flight on a path, lost, acknowledged or abandoned.
+// Each path's chunks in flight are linked in the order of sending. Beyond reading its blocks, a
+// SACK costs what it newly acknowledges.
 class Scoreboard {
  public:
-  Scoreboard(Pool& pool, Tsn initial_tsn, const Config& config, PathSet& paths, SendQueue& queue,
-             Counters& counters, const CongestionReporter& report)
-      : config_(config),
-        paths_(paths),
-        queue_(queue),
-        counters_(counters),
-        report_(report),
-        ring_(pool, initial_tsn) {}
+  Scoreboard(Context& context, SendQueue& queue, Tsn initial_tsn)
+      : context_(context), queue_(queue), ring_(context.pool, initial_tsn) {}
 
   // Gives the next `size` bytes of the queue a TSN.
   Tsn Assign(std::size_t size);
   // The chunk, new or lost, goes out on `path`.
   void Transmit(Instant now, Tsn tsn, Path& path);
+
+  void MarkLost(Tsn tsn, Loss loss);
+  // Declares all that is in flight on `path` lost.
+  void LoseFlight(Path& path, Loss loss);
+  // The chunk, which is in flight, is to be sent on `path` instead.
+  void Reschedule(Tsn tsn, Path& path);
   // The lowest TSN that waits to be sent again.
   std::optional<Tsn> NextLost();
-  // Declares all that is in flight on `path` lost.
-  void LoseFlight(Path& path, bool timed_out);
+  // Makes `heir` the path of all chunks that were last sent on `path`.
+  void Forget(Path& path, Path& heir);
+  // RFC 3758 3.5 A3. If part of the message has no TSN, one TSN is spent on `path` to stand for it.
+  void Abandon(OutgoingMessage& message, Path& path);
+  // Goes on from another TSN. Nothing may be outstanding.
+  void Renumber(std::uint32_t next_tsn);
 
-  // `sack` has been checked: its cumulative ack is not behind, and it names no TSN not yet sent.
-  void Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack);
-  // To follow Acknowledge, if the ack was one that lists gaps.
-  void DetectReneging(Tsn cumulative, const SackChunk& sack);
+  // Leaves in each path's Flight::acks what it has had acknowledged, and returns the highest such
+  // TSN. `sack` has been checked: it is not behind, and names no TSN not yet sent.
+  Tsn Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack);
+  // To follow Acknowledge, if the ack was one that lists gaps. True if the peer has reneged.
+  bool DetectReneging(const SackChunk& sack);
 
-  const SentChunk& chunk(Tsn tsn) { return ring_[tsn]; }
+  const SentChunk& chunk(Tsn tsn) const { return ring_[tsn]; }
+  // Returns how often it has now been reported missing.
+  int AddMisses(Tsn tsn, std::uint8_t count) { return ring_[tsn].misses += count; }
+  bool Holds(Tsn tsn) const { return tsn > cumulative() && tsn < next_tsn(); }
   Tsn cumulative() const { return ring_.begin_tsn() - 1; }
   Tsn next_tsn() const { return ring_.end_tsn(); }
+  Tsn highest_acked() const;
   std::size_t size() const { return ring_.size(); }
+  bool has_abandoned() const { return abandoned_ > 0; }
+  // A chunk has been lost more often than SendConfig::max_chunk_retransmissions allows.
+  bool exhausted() const { return exhausted_; }
+  // The peer has dropped a chunk that it had promised to keep.
+  bool betrayed() const { return kept_.Contains(cumulative() + 1); }
   // What the chunks in flight will take of the peer's window.
-  std::size_t window_in_flight() const { return window_in_flight_; }
-  bool has_gaps() const { return !gap_acked_.empty(); }
+  std::size_t window_in_flight() const {
+    return charge_in_flight_ + chunks_in_flight_ * context_.config.send.peer_chunk_overhead;
+  }
 
  private:
   void Unlink(SentChunk& chunk);
-  void AcknowledgeChunk(Instant now, Tsn tsn);
-  void MarkLost(Tsn tsn, bool timed_out);
-  void ApplyAcks(Instant now, Path& path, bool cumulative_moved);
-  void CountMisses(Instant now, Path& path, Tsn highest_newly_acked);
+  void Move(SentChunk& chunk, Path& path);
+  void Release(SentChunk& chunk);
+  static void SetAhead(SentChunk& chunk, bool ahead);
+  // True if that is news.
+  bool AcknowledgeChunk(Instant now, Tsn tsn);
+  void Sample(Instant now, const SentChunk& chunk) const;
 
-  const Config& config_;
-  PathSet& paths_;
+  Context& context_;
   SendQueue& queue_;
-  Counters& counters_;
-  CongestionReporter report_;
   SentChunkRing ring_;
+  // Acknowledged beyond the cumulative ack: renegably, and for good.
   TsnRangeSet gap_acked_;
+  TsnRangeSet kept_;
   // May hold TSNs that have since been sent or acknowledged.
   std::priority_queue<Tsn, std::vector<Tsn>, std::greater<>> lost_;
-  std::size_t window_in_flight_ = 0;
+  std::size_t charge_in_flight_ = 0;
+  std::size_t chunks_in_flight_ = 0;
+  std::size_t abandoned_ = 0;
+  bool exhausted_ = false;
 };
 
 }  // namespace plait::internal

@@ -3,58 +3,73 @@
 #include <span>
 #include <unordered_map>
 
-#include "core/receive/inbox.h"
+#include "core/send/stream_picker.h"
 
 namespace plait::internal {
 
-// The payload of one Send call, which follows this header in the same block. Chunks are slices of
-// it, and it is freed when all have been acknowledged.
-struct OutgoingMessage {
-  SendOptions options;
-  std::uint32_t size = 0;
-  // Bytes that have been given TSNs.
-  std::uint32_t taken = 0;
-  std::uint16_t ssn = 0;
-  bool begins = true;
-  OutgoingMessage* next = nullptr;
-
-  std::uint8_t* data() { return reinterpret_cast<std::uint8_t*>(this + 1); }
-};
-
-// The send buffer: messages in the order given, from Send until their last chunk is acknowledged.
+// The send buffer: messages from Send until none of their chunks can be needed again.
 class SendQueue {
  public:
-  explicit SendQueue(Pool& pool) : pool_(pool) {}
+  explicit SendQueue(Context& context)
+      : context_(context), picker_(context), expendables_(PoolAllocator<Payload>(context.pool)) {}
   SendQueue(const SendQueue&) = delete;
   SendQueue& operator=(const SendQueue&) = delete;
   ~SendQueue();
 
-  // `size` is the parts' total. While a message is open, this continues it.
-  void Push(std::span<const Bytes> parts, std::size_t size, const SendOptions& options);
-  // The first message with bytes that have no TSN, or null.
-  OutgoingMessage* front() const { return unsent_; }
-  void Take(std::size_t bytes);
-  // Frees the oldest `bytes`, which end a message if `ends`.
-  void Release(std::size_t bytes, bool ends);
-  // Reports as failed, and frees, the messages on streams from `first_stream` up. Unless that is
-  // all streams, nothing may have been taken.
-  void Fail(Inbox& inbox, std::uint16_t first_stream, std::uint16_t cause);
+  // `size` is the parts' total. If the stream has a message open, this continues it.
+  void Push(Instant now, std::span<const Bytes> parts, std::size_t size,
+            const SendOptions& options);
+  // The message that the next new chunk comes from, or null.
+  OutgoingMessage* front() const {
+    const OutgoingStream* stream = picker_.front();
+    return stream == nullptr ? nullptr : stream->queue.front();
+  }
+  // Cuts the chunk that is to have `tsn` from front().
+  Slice Take(std::size_t size, Tsn tsn);
+  // The chunk will not be sent again.
+  void Release(Slice& slice);
 
-  const std::optional<SendOptions>& open_message() const { return open_; }
+  // The least important messages that together free `needed` bytes for one with these options, or
+  // none if there are not enough (RFC 7496 3.2).
+  std::vector<OutgoingMessage*> FindExpendable(std::size_t needed,
+                                               const SendOptions& options) const;
+  // Counts, reports and frees it. No slice may refer to it any more.
+  void Abandon(OutgoingMessage& message);
+  // Reports as failed, and frees, the messages on streams from `first_stream` up. No slice may
+  // refer to them any more.
+  void Fail(std::uint16_t first_stream, std::uint16_t cause);
+
+  // Null if it has never been used.
+  const OutgoingStream* Find(StreamId id) const;
+  OutgoingStream& stream(StreamId id) { return streams_[id]; }
+  // Sequence numbers begin anew on these streams, or on all if there are none.
+  void ResetSequences(std::span<const StreamId> ids);
+  StreamPicker& picker() { return picker_; }
+
+  bool Needs(KeyId key) const { return key_uses_.contains(key); }
+  std::size_t open_messages() const { return open_messages_; }
   std::size_t buffered_bytes() const { return buffered_bytes_; }
   std::size_t unsent_bytes() const { return unsent_bytes_; }
   std::size_t unsent_messages() const { return unsent_messages_; }
 
  private:
-  void Link(OutgoingMessage* message);
-  void Free(OutgoingMessage* message);
+  OutgoingMessage& Begin(Instant now, OutgoingStream& stream, const SendOptions& options);
+  Payload* NewPayload(OutgoingMessage& message, std::span<const Bytes> parts, std::size_t size);
+  void FreeFirstPayload(OutgoingMessage& message);
+  void Dequeue(OutgoingMessage& message);
+  void Spare(OutgoingMessage& message);
+  void Discard(OutgoingMessage& message, std::optional<std::uint16_t> cause);
+  void Free(OutgoingMessage& message);
 
-  Pool& pool_;
-  OutgoingMessage* oldest_ = nullptr;
-  OutgoingMessage* unsent_ = nullptr;
-  OutgoingMessage* newest_ = nullptr;
-  std::optional<SendOptions> open_;
-  std::unordered_map<StreamId, std::uint16_t> next_ssn_;
+  Context& context_;
+  std::unordered_map<StreamId, OutgoingStream> streams_;
+  StreamPicker picker_;
+  IntrusiveList<OutgoingMessage, &OutgoingMessage::in_buffer> messages_;
+  Expendables expendables_;
+  // How many messages name each key.
+  std::map<KeyId, std::size_t> key_uses_;
+  std::uint64_t pushed_ = 0;
+  std::size_t open_messages_ = 0;
   std::size_t buffered_bytes_ = 0;
   std::size_t unsent_bytes_ = 0;
   std::size_t unsent_messages_ = 0;

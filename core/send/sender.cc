@@ -3,55 +3,57 @@
 #include "core/send/path_scheduler.h"
 
 namespace plait::internal {
+namespace {
 
-Sender::Sender(Pool& pool, Tsn initial_tsn, std::size_t peer_window, const Config& config,
-               PathSet& paths, SendQueue& queue, Counters& counters,
-               const CongestionReporter& report)
-    : config_(config),
+// Losses of one chunk that make its size the suspect (RFC 8899 4.3).
+constexpr std::uint16_t kSuspiciousLosses = 3;
+
+}  // namespace
+
+Sender::Sender(Context& context, PathSet& paths, SendQueue& queue, Tsn initial_tsn,
+               std::size_t peer_window)
+    : context_(context),
       paths_(paths),
       queue_(queue),
-      counters_(counters),
-      report_(report),
-      scoreboard_(pool, initial_tsn, config, paths, queue, counters, report),
-      advertised_window_(peer_window),
-      largest_window_(peer_window) {
+      peer_{peer_window, peer_window},
+      scoreboard_(context, queue, initial_tsn) {
   AllowBurst();
 }
 
 std::size_t Sender::peer_window() const {
-  return advertised_window_ - std::min(advertised_window_, scoreboard_.window_in_flight());
+  return peer_.advertised - std::min(peer_.advertised, scoreboard_.window_in_flight());
 }
 
 void Sender::AllowBurst() {
-  const std::size_t burst = config_.congestion.max_burst;
+  const std::size_t burst = context_.config.congestion.max_burst;
   for (const auto& path : paths_) path->flight.burst_allowance += burst == 0 ? kUnlimited : burst;
 }
 
 std::size_t Sender::NextPayloadSize() const {
   const OutgoingMessage* message = queue_.front();
   if (message == nullptr || scoreboard_.size() >= kMaxTsnSpan) return 0;
-  const std::size_t size =
-      std::min<std::size_t>(message->size - message->taken, FragmentSize(config_, paths_));
+  const std::size_t size = std::min<std::size_t>(message->unsent->size - message->offset,
+                                                 FragmentSize(context_, paths_));
   if (size <= peer_window() || probe_due_) return size;
   // RFC 1122 4.2.3.4: cut a chunk to the window only when that is a fair part of the peer's buffer.
-  const bool cut =
-      config_.send.fragmentation && scoreboard_.size() == 0 && peer_window() >= largest_window_ / 4;
+  const bool cut = context_.config.send.fragmentation && scoreboard_.size() == 0 &&
+                   peer_window() >= peer_.largest / 4;
   return cut ? peer_window() : 0;
 }
 
 std::size_t Sender::NextChunkSize() {
   const auto lost = scoreboard_.NextLost();
-  return DataChunkSize(lost ? scoreboard_.chunk(*lost).size : NextPayloadSize());
+  return context_.ChunkSize(lost ? scoreboard_.chunk(*lost).slice.size : NextPayloadSize());
 }
 
 // RFC 9260 6.4: a fast retransmission stays on its path, and one that timed out leaves it.
 Path* Sender::RetransmissionPath(const SentChunk& chunk) const {
   Path* path = chunk.path;
-  if (!chunk.timed_out && path->usable() && path->flight.fast_retransmit_due) return path;
-  if (config_.multipath.mode != MultipathMode::kOff) {
-    return SchedulerFor(config_.multipath.mode).Pick(paths_);
-  }
-  if (chunk.timed_out || !path->usable()) path = &paths_.Alternate(*path);
+  if (path->usable() && chunk.loss == Loss::kMissed && path->flight.fast_retransmit_due)
+    return path;
+  if (path->usable() && chunk.loss == Loss::kRescheduled && HasRoom(*path)) return path;
+  if (context_.concurrent()) return PickPath(paths_, context_.config.multipath, nullptr);
+  if (chunk.loss == Loss::kTimedOut || !path->usable()) path = &paths_.Alternate(*path);
   return HasRoom(*path) ? path : nullptr;
 }
 
@@ -60,17 +62,19 @@ Path* Sender::NewDataPath() const {
     Path* path = paths_.Find(*id);
     if (path != nullptr && path->usable()) return HasRoom(*path) ? path : nullptr;
   }
-  return SchedulerFor(config_.multipath.mode).Pick(paths_);
+  return PickPath(paths_, context_.config.multipath, &blocking_);
 }
 
 Path* Sender::ChoosePath(Instant now) {
+  reliability_.Sweep(now);
   Path* path = nullptr;
-  if (const auto lost = scoreboard_.NextLost()) {
-    path = RetransmissionPath(scoreboard_.chunk(*lost));
+  if (retransmits_next() || blocking_.Reschedule(now)) {
+    path = RetransmissionPath(scoreboard_.chunk(*scoreboard_.NextLost()));
   } else if (NextPayloadSize() > 0) {
-    const bool nagle = !config_.send.no_delay && !flushing_ && scoreboard_.size() > 0 &&
-                       queue_.unsent_bytes() + (queue_.unsent_messages() - 1) * kDataHeaderSize <
-                           FragmentSize(config_, paths_);
+    const bool nagle =
+        !context_.config.send.no_delay && !flushing_ && scoreboard_.size() > 0 &&
+        queue_.unsent_bytes() + (queue_.unsent_messages() - 1) * context_.ChunkSize(0) <
+            FragmentSize(context_, paths_);
     if (!nagle) path = NewDataPath();
   }
   if (path == nullptr) Pause(now);
@@ -92,140 +96,180 @@ void Sender::Pause(Instant now) {
   }
 }
 
-void Sender::Fill(Instant now, Path& path, PacketWriter& writer) {
+// A chunk cannot be split again, so one that has outgrown the path goes alone (RFC 9260 6.9).
+bool Sender::Fits(const PacketWriter& writer, std::size_t payload) const {
+  return writer.empty() || context_.ChunkSize(payload) <= writer.room(context_.data_type());
+}
+
+Sender::Cargo Sender::Fill(Instant now, Path& path, PacketWriter& writer) {
   Flight& flight = path.flight;
   if (path.window.in_flight == 0 && flight.last_sent != kNever) {
     const std::int64_t timeouts = (now - flight.last_sent) / path.rtt.rto();
     if (timeouts > 0) path.controller->OnRestart(path.window, timeouts);
   }
-  // A chunk cannot be split again, so one that has outgrown the path goes alone (RFC 9260 6.9).
-  const auto fits = [&](std::size_t payload) {
-    return writer.empty() || DataChunkSize(payload) <= writer.room();
-  };
-  std::optional<Tsn> lost;
-  while ((lost = scoreboard_.NextLost()) && fits(scoreboard_.chunk(*lost).size)) {
-    ++counters_.recovery.retransmissions;
-    ++path.counters.retransmissions;
-    Write(now, *lost, path, writer);
-  }
-  const bool has_room = path.window.in_flight < path.window.cwnd;
-  // Only messages that were meant for the same path share the packet.
-  const OutgoingMessage* first = queue_.front();
-  while (!lost && has_room) {
-    const std::size_t size = NextPayloadSize();
-    if (size == 0 || !fits(size) || queue_.front()->options.path != first->options.path) break;
-    if (size > peer_window()) {
-      ++counters_.recovery.window_probes;
-      probe_ = scoreboard_.next_tsn();
-    }
-    probe_due_ = false;
-    Write(now, scoreboard_.Assign(size), path, writer);
-  }
+  // Retransmissions travel apart from new data, which alone may be marked (ECN draft 5.5).
+  Cargo cargo{.retransmission = retransmits_next()};
+  cargo.retransmission ? FillWithLost(now, path, writer, cargo)
+                       : FillWithNew(now, path, writer, cargo);
   flight.fast_retransmit_due = false;
   flight.last_sent = path.heartbeat.idle_since = now;
   if (flight.burst_allowance > 0) --flight.burst_allowance;
-  ++counters_.sent.packets_with_data;
+  ++context_.counters.sent.packets_with_data;
+  cargo.may_fragment ? paths_.SuspectMtu(path) : paths_.ConsiderRaisingMtu(now, path);
+  return cargo;
+}
+
+void Sender::FillWithLost(Instant now, Path& path, PacketWriter& writer, Cargo& cargo) {
+  cargo.key = scoreboard_.chunk(*scoreboard_.NextLost()).slice.payload->message->options.key;
+  while (const auto tsn = scoreboard_.NextLost()) {
+    const SentChunk& chunk = scoreboard_.chunk(*tsn);
+    if (!Fits(writer, chunk.slice.size) || chunk.slice.payload->message->options.key != cargo.key)
+      return;
+    cargo.may_fragment |= chunk.losses >= kSuspiciousLosses && path.config.mtu_discovery;
+    ++context_.counters.recovery.retransmissions;
+    ++path.counters.retransmissions;
+    Write(now, *tsn, path, writer);
+    reliability_.Sweep(now);
+  }
+}
+
+void Sender::FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& cargo) {
+  const SendOptions first = queue_.front()->options;
+  const bool one_stream = context_.config.send.scheduler == StreamScheduler::kRoundRobinPerPacket;
+  OutgoingStream* stream = nullptr;
+  cargo.key = first.key;
+  while (const std::size_t size = NextPayloadSize()) {
+    const SendOptions& options = queue_.front()->options;
+    if (!Fits(writer, size) || options.path != first.path || options.key != first.key ||
+        (one_stream && options.stream != first.stream)) {
+      break;
+    }
+    if (size > peer_window()) {
+      ++context_.counters.recovery.window_probes;
+      probe_ = scoreboard_.next_tsn();
+    }
+    probe_due_ = false;
+    stream = queue_.front()->stream;
+    Write(now, scoreboard_.Assign(size), path, writer);
+    reliability_.Sweep(now);
+  }
+  if (stream != nullptr) queue_.picker().EndPacket(*stream);
+}
+
+// RFC 9260 6.1: a delayed SACK would stall a sender that can send nothing more until it comes.
+bool Sender::WaitsForAck(const Path& path, const SentChunk& chunk) const {
+  if (path.window.cwnd <= path.window.mtu || (chunk.retransmitted && context_.concurrent()))
+    return true;
+  if (queue_.front() != nullptr) return NextPayloadSize() == 0;
+  return flushing_ || queue_.buffered_bytes() > context_.config.send.buffer_size / 2;
 }
 
 void Sender::Write(Instant now, Tsn tsn, Path& path, PacketWriter& writer) {
   scoreboard_.Transmit(now, tsn, path);
   const SentChunk& chunk = scoreboard_.chunk(tsn);
-  OutgoingMessage& message = *chunk.message;
-  const SendOptions& options = message.options;
-  const bool last = chunk.offset + chunk.size == message.size;
-  const bool begins = message.begins && chunk.offset == 0;
-  const bool ends = last && options.end_of_message;
-  // RFC 9260 6.1: a delayed SACK would stall a sender that can send nothing more until it comes.
-  const bool stalls = queue_.front() == nullptr
-                          ? flushing_ || queue_.buffered_bytes() > config_.send.buffer_size / 2
-                          : NextPayloadSize() == 0;
-  const bool immediate =
-      (last && options.immediate_sack) ||
-      (config_.send.request_immediate_sacks && (stalls || path.window.cwnd <= path.window.mtu));
-  const auto flags = static_cast<std::uint8_t>((begins ? kBegin : 0) | (ends ? kEnd : 0) |
-                                               (options.unordered ? kUnordered : 0) |
-                                               (immediate ? kImmediate : 0));
-  WriteData(writer, {flags, Wrap(tsn), options.stream, message.ssn, options.protocol,
-                     Bytes(message.data() + chunk.offset, chunk.size)});
+  const Slice& slice = chunk.slice;
+  std::uint8_t flags = slice.flags;
+  if (context_.config.send.request_immediate_sacks && WaitsForAck(path, chunk)) flags |= kImmediate;
+  WriteData(
+      writer,
+      {flags, Wrap(tsn), slice.stream, slice.sequence, slice.payload->message->options.protocol,
+       Bytes(slice.payload->data() + slice.offset, slice.size), slice.fragment},
+      context_.data_type());
   ++path.counters.chunks_sent;
-  path.counters.payload_bytes_sent += chunk.size;
+  path.counters.payload_bytes_sent += slice.size;
   if (chunk.retransmitted) return;
-  TrafficCounters& sent = counters_.sent;
-  ++(options.unordered ? sent.unordered_chunks : sent.ordered_chunks);
-  sent.payload_bytes += chunk.size;
-  if (ends) ++sent.messages;
-  if (ends && !begins) ++sent.fragmented_messages;
+  TrafficCounters& sent = context_.counters.sent;
+  ++((flags & kUnordered) != 0 ? sent.unordered_chunks : sent.ordered_chunks);
+  sent.payload_bytes += slice.size;
+  if ((flags & kEnd) != 0) ++sent.messages;
+  if ((flags & (kBegin | kEnd)) == kEnd) ++sent.fragmented_messages;
 }
 
 Sender::Verdict Sender::HandleCumulativeAck(Instant now, std::uint32_t cumulative_tsn) {
   const Tsn cumulative = Unwrap(cumulative_tsn, scoreboard_.cumulative());
-  if (cumulative >= scoreboard_.next_tsn()) return Verdict::kAcksUnsentData;
-  if (cumulative > scoreboard_.cumulative()) scoreboard_.Acknowledge(now, cumulative, {});
+  if (cumulative >= scoreboard_.next_tsn()) return Verdict::kViolation;
+  if (cumulative > scoreboard_.cumulative()) {
+    recovery_.HandleAck(now, cumulative, {});
+    reliability_.HandleAck(now, false);
+  }
   AllowBurst();
   return Verdict::kHandled;
 }
 
 Sender::Verdict Sender::HandleSack(Instant now, const SackChunk& sack) {
   const Tsn cumulative = Unwrap(sack.cumulative_tsn, scoreboard_.cumulative());
-  if (cumulative >= scoreboard_.next_tsn()) return Verdict::kAcksUnsentData;
-  counters_.recovery.duplicates_reported += sack.duplicate_count;
+  if (cumulative >= scoreboard_.next_tsn()) return Verdict::kViolation;
+  context_.counters.recovery.duplicates_reported += sack.duplicate_count;
   // RFC 9260 6.2.1 D i: it was overtaken by a later one.
   if (cumulative < scoreboard_.cumulative()) return Verdict::kHandled;
+  Tsn highest = cumulative;
   for (std::size_t i = 0; i < sack.block_count(); ++i) {
     const auto block = sack.block(i, cumulative);
     if (block.first <= cumulative || block.first > block.last) return Verdict::kMalformed;
-    if (block.last >= scoreboard_.next_tsn()) return Verdict::kAcksUnsentData;
+    if (block.last >= scoreboard_.next_tsn()) return Verdict::kViolation;
+    highest = std::max(highest, block.last);
   }
-  scoreboard_.Acknowledge(now, cumulative, sack);
-  scoreboard_.DetectReneging(cumulative, sack);
-  advertised_window_ = sack.window;
-  largest_window_ = std::max(largest_window_, advertised_window_);
+  const bool moved = cumulative > scoreboard_.cumulative();
+  recovery_.HandleAck(now, cumulative, sack);
+  if (scoreboard_.betrayed()) return Verdict::kViolation;
+  reliability_.HandleAck(now, scoreboard_.DetectReneging(sack));
+  // While the cumulative ack stands still, only the blocks show that a SACK was overtaken.
+  if (moved || highest >= scoreboard_.highest_acked()) peer_.advertised = sack.window;
+  peer_.largest = std::max(peer_.largest, peer_.advertised);
   heard_since_timeout_ = true;
-  if (probe_ > cumulative && sack.window >= scoreboard_.chunk(probe_).size) {
+  if (probe_ > cumulative && sack.window >= scoreboard_.chunk(probe_).slice.size) {
     // The window has opened, and the probe was refused before it did.
-    scoreboard_.LoseFlight(*scoreboard_.chunk(std::exchange(probe_, kNoTsn)).path, false);
+    scoreboard_.LoseFlight(*scoreboard_.chunk(std::exchange(probe_, kNoTsn)).path, Loss::kRefused);
   }
   AllowBurst();
   return Verdict::kHandled;
 }
 
+void Sender::HandleDropReport(const DropReport& report) {
+  const bool from_peer = (report.flags & kFromMiddlebox) == 0;
+  if (from_peer && report.capacity != 0 && report.queued != 0) {
+    peer_.advertised = report.capacity - std::min(report.capacity, report.queued);
+    peer_.largest = std::max(peer_.largest, peer_.advertised);
+  }
+  // Data that was dropped for want of room would only be dropped again.
+  if ((from_peer && (report.flags & kBadChecksum) == 0) || peer_.advertised == 0) return;
+  ForEachQuotedChunk(report.packet, [&](const Tlv& chunk) {
+    const auto data = TypeOf(chunk) == context_.data_type() ? ParseData(chunk) : std::nullopt;
+    if (data) recovery_.HandleDroppedData(*data);
+  });
+  AllowBurst();
+}
+
 Instant Sender::deadline() const {
-  Instant deadline = probe_at_;
+  Instant deadline = std::min(probe_at_, reliability_.deadline());
   for (const auto& path : paths_) deadline = std::min(deadline, path->flight.timeout);
   return deadline;
 }
 
-// RFC 9260 6.3.3.
 void Sender::HandleTimeout(Instant now) {
   if (now >= probe_at_) {
     probe_at_ = kNever;
     probe_due_ = true;
   }
+  reliability_.HandleTimeout(now);
   for (const auto& path : paths_) {
-    Flight& flight = path->flight;
+    const Flight& flight = path->flight;
     if (now < flight.timeout) continue;
-    // RFC 9260 6.1 A: a peer that answers probes may keep its window shut for ever.
-    const bool shut =
-        advertised_window_ < scoreboard_.chunk(flight.oldest).size && !scoreboard_.has_gaps();
-    const bool refused = std::exchange(heard_since_timeout_, false) && shut;
-    if (refused) probe_ = flight.oldest;
-    scoreboard_.LoseFlight(*path, !refused);
     AllowBurst();
-    if (refused) {
-      ++counters_.recovery.window_probes;
-      paths_.ClearPeerErrors();
-      path->rtt.BackOff();
+    // RFC 9260 6.1 A: a peer that answers probes may keep its window shut for ever.
+    const bool shut = peer_.advertised < scoreboard_.chunk(flight.oldest).slice.size &&
+                      scoreboard_.highest_acked() == scoreboard_.cumulative();
+    if (!std::exchange(heard_since_timeout_, false) || !shut) {
+      recovery_.HandleRetransmissionTimeout(now, *path);
       continue;
     }
-    ++counters_.timeouts.data;
-    ++path->counters.timeouts;
-    flight.reduced_at = flight.sent;
-    flight.last_sent = now;
-    path->window.in_recovery = false;
-    path->controller->OnTimeout(path->window);
-    report_(now, *path, CongestionEvent::Kind::kTimeout);
-    paths_.RecordTimeout(*path, true);
+    probe_ = flight.oldest;
+    scoreboard_.LoseFlight(*path, Loss::kRefused);
+    ++context_.counters.recovery.window_probes;
+    paths_.ClearPeerErrors();
+    path->rtt.BackOff();
   }
+  reliability_.Sweep(now);
 }
 
 }  // namespace plait::internal

@@ -1,27 +1,39 @@
 #pragma once
 
-#include "core/send/scoreboard.h"
+#include "core/send/buffer_blocking.h"
+#include "core/send/partial_reliability.h"
+#include "core/send/recovery.h"
 
 namespace plait::internal {
 
 // The sending half: what goes out next, on which path, within the peer's window (RFC 9260 6.1).
 class Sender {
  public:
-  enum class Verdict : std::uint8_t { kHandled, kMalformed, kAcksUnsentData };
+  enum class Verdict : std::uint8_t { kHandled, kMalformed, kViolation };
 
-  Sender(Pool& pool, Tsn initial_tsn, std::size_t peer_window, const Config& config, PathSet& paths,
-         SendQueue& queue, Counters& counters, const CongestionReporter& report);
+  // What Fill put into a packet.
+  struct Cargo {
+    bool retransmission = false;
+    // It has been lost so often that the path may be too narrow for it.
+    bool may_fragment = false;
+    std::optional<KeyId> key{};
+  };
+
+  Sender(Context& context, PathSet& paths, SendQueue& queue, Tsn initial_tsn,
+         std::size_t peer_window);
 
   // The path that has data to send now, or null.
   Path* ChoosePath(Instant now);
   // Adds chunks for the path that ChoosePath gave.
-  void Fill(Instant now, Path& path, PacketWriter& writer);
+  Cargo Fill(Instant now, Path& path, PacketWriter& writer);
   // The next chunk's size on the wire; valid once ChoosePath has given a path.
   std::size_t NextChunkSize();
+  bool retransmits_next() { return scoreboard_.NextLost().has_value(); }
 
   Verdict HandleSack(Instant now, const SackChunk& sack);
   // The bare cumulative ack of a SHUTDOWN chunk.
   Verdict HandleCumulativeAck(Instant now, std::uint32_t cumulative_tsn);
+  void HandleDropReport(const DropReport& report);
   void HandleTimeout(Instant now);
   Instant deadline() const;
 
@@ -30,37 +42,47 @@ class Sender {
   // No more data will be queued, so nothing is to be held back.
   void Flush() { flushing_ = true; }
 
+  Scoreboard& scoreboard() { return scoreboard_; }
   const Scoreboard& scoreboard() const { return scoreboard_; }
+  Recovery& recovery() { return recovery_; }
+  PartialReliability& reliability() { return reliability_; }
   std::size_t peer_window() const;
+  // Nothing is queued, and the peer waits for nothing.
+  bool drained() const { return queue_.buffered_bytes() == 0 && scoreboard_.size() == 0; }
 
  private:
   Path* RetransmissionPath(const SentChunk& chunk) const;
   Path* NewDataPath() const;
   // The payload of the next new chunk, or 0 if none may be sent.
   std::size_t NextPayloadSize() const;
+  bool Fits(const PacketWriter& writer, std::size_t payload) const;
+  void FillWithLost(Instant now, Path& path, PacketWriter& writer, Cargo& cargo);
+  void FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& cargo);
+  bool WaitsForAck(const Path& path, const SentChunk& chunk) const;
   void Write(Instant now, Tsn tsn, Path& path, PacketWriter& writer);
   void Pause(Instant now);
 
-  const Config& config_;
+  Context& context_;
   PathSet& paths_;
   SendQueue& queue_;
-  Counters& counters_;
-  CongestionReporter report_;
+  PeerWindow peer_;
   Scoreboard scoreboard_;
-  std::size_t advertised_window_;
-  std::size_t largest_window_;
-  bool flushing_ = false;
-  // Zero window probing: when the probe may go, that it now may, and the TSN it went as.
+  Recovery recovery_{context_, paths_, scoreboard_};
+  BufferBlocking blocking_{context_, paths_, scoreboard_, peer_};
+  PartialReliability reliability_{context_, paths_, queue_, scoreboard_};
+  // Zero window probing: when the probe may go, the TSN it went as, and that it now may.
   Instant probe_at_ = kNever;
-  bool probe_due_ = false;
   Tsn probe_ = kNoTsn;
+  bool probe_due_ = false;
   bool heard_since_timeout_ = false;
+  bool flushing_ = false;
 };
 
 // The most payload in one chunk, so that it can be sent again on any path (RFC 9260 7.3).
-inline std::size_t FragmentSize(const Config& config, const PathSet& paths) {
-  const std::size_t fits = paths.smallest_packet_size() - kCommonHeaderSize - kDataHeaderSize;
-  const std::size_t wanted = config.send.max_fragment_size;
+inline std::size_t FragmentSize(const Context& context, const PathSet& paths) {
+  const std::size_t fits = paths.smallest_packet_size() - kCommonHeaderSize -
+                           context.data_signature_size - context.ChunkSize(0);
+  const std::size_t wanted = context.config.send.max_fragment_size;
   return wanted == 0 ? fits : std::min(wanted, fits);
 }
 

@@ -1,18 +1,25 @@
 #pragma once
 
 #include "core/path/path.h"
-#include "core/send/send_queue.h"
+#include "core/send/outgoing.h"
 
 namespace plait::internal {
 
-struct SentChunk {
-  enum class State : std::uint8_t { kInFlight, kLost, kAcked };
+// Why a chunk was last taken out of flight unacknowledged.
+enum class Loss : std::uint8_t {
+  kMissed,
+  kTimedOut,
+  // The peer has said so: it reneged, or reported the packet dropped.
+  kReported,
+  // Its path has gone, or it was a probe of a closed window.
+  kRefused,
+  kRescheduled,
+};
 
-  OutgoingMessage* message;
-  std::uint32_t offset;
-  std::uint16_t size;
-  State state;
-  std::uint8_t misses;
+struct SentChunk {
+  enum class State : std::uint8_t { kInFlight, kLost, kAcked, kAbandoned };
+
+  Slice slice;
   // Of the latest transmission: the path, its neighbours in that path's flight, and the path's
   // counts of transmissions and delivered bytes at the time.
   Path* path;
@@ -21,12 +28,18 @@ struct SentChunk {
   std::uint64_t order;
   std::uint64_t delivered;
   Instant sent_at;
-  bool retransmitted;
+  // How often it has been lost on the way.
+  std::uint16_t losses;
+  State state;
+  Loss loss;
+  std::uint8_t misses;
+  bool retransmitted : 1;
   // It has been sent on more than one path, so its ack speaks for none.
-  bool moved;
-  bool timed_out;
+  bool moved : 1;
   // Its TSN is in the heap of lost chunks.
-  bool queued;
+  bool queued : 1;
+  // It counts in its path's acked_ahead.
+  bool ahead : 1;
 };
 
 // The chunks after the cumulative ack, found by TSN in constant time. Empty, it holds no memory.
@@ -42,6 +55,10 @@ class SentChunkRing {
   std::size_t size() const { return end_ - begin_; }
   bool empty() const { return begin_ == end_; }
   SentChunk& operator[](Tsn tsn) { return slots_[Wrap(tsn) & (capacity_ - 1)]; }
+
+  const SentChunk& operator[](Tsn tsn) const { return slots_[Wrap(tsn) & (capacity_ - 1)]; }
+  // Only while it is empty.
+  void MoveTo(Tsn first) { begin_ = end_ = first; }
 
   // Adds end_tsn().
   SentChunk& Push() {

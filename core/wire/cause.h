@@ -19,6 +19,14 @@ enum class Cause : std::uint16_t {
   kRestartWithNewAddresses = 11,
   kUserAbort = 12,
   kProtocolViolation = 13,
+  // RFC 5061 4.3.
+  kDeleteLastAddress = 0xa0,
+  kResourceShortage = 0xa1,
+  kDeleteSourceAddress = 0xa2,
+  kIllegalAsconfAck = 0xa3,
+  kNotAuthorized = 0xa4,
+  // RFC 4895 4.1.
+  kUnsupportedHmac = 0x105,
 };
 
 // The most that a cause quotes, so that it fits a packet of the default size.
@@ -32,23 +40,13 @@ inline Buffer MakeCause(Cause cause, Bytes info = {}) {
 
 // For the causes whose information is one 32-bit field.
 inline Buffer MakeCause32(Cause cause, std::uint32_t field) {
-  Buffer info;
-  Append32(info, field);
-  return MakeCause(cause, info);
+  return MakeCause(cause, Encode32(field));
 }
 
 // 0 if there is none.
 inline std::uint16_t FirstCause(Bytes causes) {
   const auto cause = TlvReader(causes).Next();
   return cause ? cause->type() : 0;
-}
-
-inline std::optional<Tlv> FindCause(Bytes causes, Cause wanted) {
-  TlvReader reader(causes);
-  while (const auto cause = reader.Next()) {
-    if (Cause{cause->type()} == wanted) return cause;
-  }
-  return std::nullopt;
 }
 
 }  // namespace plait::internal

@@ -39,7 +39,7 @@ std::optional<PacketView> ParsePacket(Bytes packet) {
   std::size_t size = 0;
   bool must_be_alone = false;
   while (const auto chunk = reader.Next()) {
-    if (count++ == 0) view.first = *chunk;
+    if (count++ == 0 || TypeOf(view.first) == ChunkType::kAuth) view.first = *chunk;
     size += Padded(chunk->whole.size());
     const ChunkType type = TypeOf(*chunk);
     must_be_alone |= type == ChunkType::kInit || type == ChunkType::kInitAck ||
@@ -57,7 +57,18 @@ bool HasValidChecksum(Bytes packet) {
   return std::equal(field.begin(), field.end(), &packet[kChecksumOffset]);
 }
 
+bool HasZeroChecksum(Bytes packet) { return Load32(&packet[kChecksumOffset]) == 0; }
+
 std::uint8_t* PacketWriter::Add(ChunkType type, std::uint8_t flags, std::size_t value_size) {
+  if (NeedsAuth(type)) {
+    auth_at_ = size_;
+    const std::size_t blank = signing_->size - kTlvHeaderSize;
+    std::fill_n(Place(ChunkType::kAuth, 0, blank), blank, 0);
+  }
+  return Place(type, flags, value_size);
+}
+
+std::uint8_t* PacketWriter::Place(ChunkType type, std::uint8_t flags, std::size_t value_size) {
   std::uint8_t* chunk = &buffer_[size_];
   const std::size_t length = kTlvHeaderSize + value_size;
   Store32(chunk + Padded(length) - 4, 0);
@@ -72,12 +83,13 @@ void PacketWriter::AddCopy(ChunkType type, std::uint8_t flags, Bytes value) {
   std::copy(value.begin(), value.end(), Add(type, flags, value.size()));
 }
 
-MutableBytes PacketWriter::Finish(const CommonHeader& header) {
+MutableBytes PacketWriter::Finish(const CommonHeader& header, bool checksum) {
   const MutableBytes packet = buffer_.first(size_);
   Store16(packet.data(), header.source_port);
   Store16(&packet[2], header.destination_port);
   Store32(&packet[4], header.tag);
   Store32(&packet[kChecksumOffset], 0);
+  if (!checksum) return packet;
   const auto field = ChecksumField(Crc32c(packet));
   std::copy(field.begin(), field.end(), &packet[kChecksumOffset]);
   return packet;

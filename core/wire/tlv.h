@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "plait/types.h"
@@ -52,6 +53,12 @@ inline void Append64(Buffer& out, std::uint64_t value) {
   Append32(out, value);
 }
 
+inline Buffer Encode32(std::uint64_t value) {
+  Buffer out;
+  Append32(out, value);
+  return out;
+}
+
 // Pads what came before, not itself: the last padding is outside a chunk's length (RFC 9260 3.2).
 template <typename Type>
 void AppendTlv(Buffer& out, Type type, Bytes value = {}) {
@@ -87,6 +94,15 @@ class TlvReader {
  private:
   Bytes rest_;
 };
+
+template <typename Type>
+std::optional<Tlv> FindTlv(Bytes elements, Type wanted) {
+  TlvReader reader(elements);
+  while (const auto element = reader.Next()) {
+    if (Type{element->type()} == wanted) return element;
+  }
+  return std::nullopt;
+}
 
 // RFC 9260 3.2 and 3.2.1: the top two bits of an unknown type say what to do with it.
 inline bool SkipsWhenUnknown(const Tlv& tlv) { return (tlv.type() & 0x8000) != 0; }

@@ -4,6 +4,7 @@
 
 #include "core/wire/cause.h"
 #include "core/wire/data.h"
+#include "core/wire/sack.h"
 #include "tests/unit/hex.h"
 
 namespace plait::internal {
@@ -119,12 +120,12 @@ TEST_F(PacketTest, ChecksumCatchesEverySingleBitError) {
 TEST_F(PacketTest, RoomIsInWholeWordsAndStopsAtZero) {
   writer = PacketWriter(buffer, 35);
   EXPECT_TRUE(writer.empty());
-  EXPECT_EQ(writer.room(), 20U);
+  EXPECT_EQ(writer.room(ChunkType::kData), 20U);
   writer.AddCopy(ChunkType::kCookieEcho, 0, Buffer(1));
   EXPECT_FALSE(writer.empty());
-  EXPECT_EQ(writer.room(), 12U);
+  EXPECT_EQ(writer.room(ChunkType::kData), 12U);
   writer.AddCopy(ChunkType::kError, 0, Buffer(100));
-  EXPECT_EQ(writer.room(), 0U);
+  EXPECT_EQ(writer.room(ChunkType::kData), 0U);
 }
 
 // RFC 9260 6.10.
@@ -168,12 +169,11 @@ TEST_F(PacketTest, DataRoundTrips) {
   const Buffer payload = FromHex("aabbcc");
   WriteData(writer, {kBegin | kUnordered, 0xfffffffe, StreamId{0xff01}, 0x8002, 51, payload});
   EXPECT_EQ(Chunks(), "00060013 fffffffe ff018002 00000033 aabbcc00");
-  EXPECT_EQ(DataChunkSize(payload.size()), 20U);
   const DataChunk data = ParseData(ParsePacket(Finish()).value().first).value();
   EXPECT_EQ(data.flags, kBegin | kUnordered);
   EXPECT_EQ(data.tsn, 0xfffffffe);
   EXPECT_EQ(data.stream, StreamId{0xff01});
-  EXPECT_EQ(data.ssn, 0x8002);
+  EXPECT_EQ(data.sequence, 0x8002U);
   EXPECT_EQ(data.protocol, 51U);
   EXPECT_EQ(ToHex(data.payload), "aabbcc");
 }
@@ -191,7 +191,7 @@ TEST_F(PacketTest, SackRoundTripsAcrossTheTsnWrap) {
   const Tsn cumulative{0xfffffffe};
   const std::vector<TsnRangeSet::Range> gaps = {{cumulative + 2, cumulative + 3},
                                                 {cumulative + 5, cumulative + kMaxTsnSpan}};
-  WriteSack(writer, cumulative, 4660, gaps, std::vector{cumulative + 3});
+  WriteSack(writer, {cumulative, 4660, gaps, std::vector{cumulative + 3}});
   EXPECT_EQ(Chunks(), "0300001c fffffffe 00001234 00020001 00020003 0005ffff 00000001");
   const SackChunk sack = ParseSack(ParsePacket(Finish()).value().first).value();
   EXPECT_EQ(sack.cumulative_tsn, 0xfffffffe);
@@ -206,10 +206,10 @@ TEST_F(PacketTest, SackRoundTripsAcrossTheTsnWrap) {
 
 // RFC 9260 6.7.
 TEST_F(PacketTest, AFullSackKeepsTheLowestGaps) {
-  writer = PacketWriter(buffer, kCommonHeaderSize + kSackHeaderSize + 8);
+  writer = PacketWriter(buffer, kCommonHeaderSize + SackHeaderSize(ChunkType::kSack) + 8);
   const std::vector<TsnRangeSet::Range> gaps = {
       {Tsn{2}, Tsn{2}}, {Tsn{4}, Tsn{4}}, {Tsn{6}, Tsn{6}}};
-  WriteSack(writer, Tsn{0}, 1, gaps, std::vector{Tsn{2}});
+  WriteSack(writer, {Tsn{0}, 1, gaps, std::vector{Tsn{2}}});
   EXPECT_EQ(Chunks(), "03000018 00000000 00000001 00020000 00020002 00040004");
 }
 
@@ -231,9 +231,9 @@ TEST(CauseTest, EveryCauseRoundTrips) {
         kCookieWhileShuttingDown, kRestartWithNewAddresses, kUserAbort, kProtocolViolation}) {
     const Buffer info(code++, 0x5a);
     EXPECT_EQ(FirstCause(MakeCause(cause, info)), code);
-    EXPECT_FALSE(FindCause(all, cause));
+    EXPECT_FALSE(FindTlv(all, cause));
     AppendTlv(all, cause, info);
-    EXPECT_EQ(ToHex(FindCause(all, cause).value().whole), ToHex(MakeCause(cause, info)));
+    EXPECT_EQ(ToHex(FindTlv(all, cause).value().whole), ToHex(MakeCause(cause, info)));
   }
   EXPECT_EQ(FirstCause(all), 1);
 }
@@ -243,13 +243,13 @@ TEST(CauseTest, ATruncatedCauseIsNoCause) {
   EXPECT_EQ(ToHex(whole), "00030008 01020304");
   for (std::size_t size = 0; size < whole.size(); ++size) {
     EXPECT_EQ(FirstCause(Truncated(whole, size)), 0) << size;
-    EXPECT_FALSE(FindCause(Truncated(whole, size), Cause::kStaleCookie)) << size;
+    EXPECT_FALSE(FindTlv(Truncated(whole, size), Cause::kStaleCookie)) << size;
   }
 }
 
 TEST(CauseTest, LongInformationIsCut) {
   const Buffer cause = MakeCause(Cause::kUserAbort, Buffer(70000));
-  EXPECT_EQ(FindCause(cause, Cause::kUserAbort).value().value().size(), kMaxCauseInfo);
+  EXPECT_EQ(FindTlv(cause, Cause::kUserAbort).value().value().size(), kMaxCauseInfo);
 }
 
 }  // namespace

@@ -101,8 +101,8 @@ class PLAIT_EXPORT Association {
   // The listener that accepted it, if one did.
   std::optional<ListenerId> listener() const;
   // A slot for the application.
-  void* context() const { return context_; }
-  void set_context(void* context) { context_ = context; }
+  void* context() const { return slot_; }
+  void set_context(void* context) { slot_ = context; }
 
  private:
   friend class internal::Connection;
@@ -110,7 +110,7 @@ class PLAIT_EXPORT Association {
   Association() = default;
   ~Association() = default;
 
-  void* context_ = nullptr;
+  void* slot_ = nullptr;
 };
 
 }  // namespace plait

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "core/base/inbox.h"
+#include "core/wire/init.h"
+#include "plait/environment.h"
+#include "plait/info.h"
+
+namespace plait::internal {
+
+// What all the parts of one association share.
+struct Context {
+  bool concurrent() const { return config.multipath.mode != MultipathMode::kOff; }
+  ChunkType data_type() const { return agreed.interleaving ? ChunkType::kIData : ChunkType::kData; }
+  // On the wire, with its header and padding.
+  std::size_t ChunkSize(std::size_t payload) const {
+    return DataHeaderSize(data_type()) + Padded(payload);
+  }
+  // For events that a peer can cause without bound.
+  void Notify(Event&& event) {
+    if (inbox.has_room()) return inbox.Push(std::move(event));
+    ++counters.dropped.over_limit;
+  }
+
+  const Environment& environment;
+  const Association& association;
+  Pool& pool;
+  Config config;
+  Extensions agreed = kNoExtensions;
+  // The AUTH chunk in front of data, or 0 if the peer takes data unsigned.
+  std::size_t data_signature_size = 0;
+  Counters counters{};
+  Inbox inbox{pool};
+};
+
+}  // namespace plait::internal

@@ -1,0 +1,89 @@
+#include "core/extensions/address_reconfiguration.h"
+
+namespace plait::internal {
+namespace {
+
+constexpr std::size_t kKeptAnswers = 8;
+// Enough to replace every address.
+constexpr std::size_t kMaxRequestsInChunk = 2 * kMaxAddresses + 1;
+
+}  // namespace
+
+std::optional<Buffer> AddressResponder::Handle(Instant now, const Address& source, Bytes value) {
+  if (value.size() < 4 || !ParseAddress(value.subspan(4))) return std::nullopt;
+  const std::uint32_t number = Load32(value.data());
+  if (number != expected_) {
+    const auto kept = std::find_if(answers_.begin(), answers_.end(), [&](const Buffer& answer) {
+      return Load32(answer.data()) == number;
+    });
+    return kept == answers_.end() ? std::nullopt : std::optional(*kept);
+  }
+  Buffer answer = Encode32(expected_++);
+  TlvReader reader(value.subspan(4));
+  reader.Next();
+  for (std::size_t count = 0; const auto request = reader.Next(); ++count) {
+    const auto cause =
+        count < kMaxRequestsInChunk ? Perform(now, source, *request) : Cause::kResourceShortage;
+    if (!cause) continue;
+    Buffer error = Encode32(request->value().size() >= 4 ? Load32(request->value().data()) : 0);
+    Append(error, MakeCause(*cause, request->whole));
+    AppendTlv(answer, Parameter::kErrorIndication, error);
+    // Rule A7: what follows an error counts as refused.
+    break;
+  }
+  if (answers_.size() == kKeptAnswers) answers_.erase(answers_.begin());
+  return answers_.emplace_back(std::move(answer));
+}
+
+std::optional<Cause> AddressResponder::Perform(Instant now, const Address& source,
+                                               const Tlv& request) {
+  const Parameter type{request.type()};
+  if (type != Parameter::kAddAddress && type != Parameter::kDeleteAddress &&
+      type != Parameter::kSetPrimary) {
+    if (SkipsWhenUnknown(request) && !ReportsWhenUnknown(request)) return std::nullopt;
+    return Cause::kUnrecognizedParameters;
+  }
+  const auto address =
+      request.value().size() > 4 ? ParseAddress(request.value().subspan(4)) : std::nullopt;
+  if (!address) return Cause::kUnresolvableAddress;
+  if (type == Parameter::kDeleteAddress) return Delete(source, *address);
+  const Address& meant = address->is_any() ? source : *address;
+  if (type == Parameter::kAddAddress) return Add(now, source, meant);
+  Path* path = paths_.Find(meant);
+  if (path == nullptr) return Cause::kUnresolvableAddress;
+  paths_.SetPrimary(*path);
+  return std::nullopt;
+}
+
+std::optional<Cause> AddressResponder::Add(Instant now, const Address& source,
+                                           const Address& address) {
+  if (paths_.Find(address) != nullptr || paths_.IsDormant(address)) return std::nullopt;
+  if (address != source && !InScope(address, source)) return Cause::kNotAuthorized;
+  if (paths_.address_count() >= kMaxAddresses) return Cause::kResourceShortage;
+  if (!editor_.AddPath(now, address)) return Cause::kNotAuthorized;
+  return std::nullopt;
+}
+
+std::optional<Cause> AddressResponder::Delete(const Address& source, const Address& address) {
+  if (address.is_any()) {
+    if (paths_.Find(source) == nullptr) return Cause::kDeleteLastAddress;
+    while (paths_.size() > 1) {
+      editor_.RemovePath(**std::find_if(paths_.begin(), paths_.end(), [&](const auto& path) {
+        return path->addresses.remote != source;
+      }));
+    }
+    for (const auto family : {Address::Family::kIpv4, Address::Family::kIpv6})
+      paths_.TakeDormant(family);
+    return std::nullopt;
+  }
+  paths_.ForgetDormant(address);
+  Path* path = paths_.Find(address);
+  if (path == nullptr) return std::nullopt;
+  // Rules F7 and F8.
+  if (paths_.size() == 1) return Cause::kDeleteLastAddress;
+  if (address == source) return Cause::kDeleteSourceAddress;
+  editor_.RemovePath(*path);
+  return std::nullopt;
+}
+
+}  // namespace plait::internal

@@ -1,0 +1,124 @@
+#pragma once
+
+#include <set>
+
+#include "core/association/control_queue.h"
+#include "core/receive/receiver.h"
+#include "core/send/sender.h"
+
+namespace plait::internal {
+
+// Resets and adds streams, and resets the association (RFC 6525). One request of ours is in flight
+// at a time. stream_reconfiguration.cc makes ours, and stream_reconfiguration_peer.cc answers the
+// peer's.
+class StreamReconfiguration {
+ public:
+  StreamReconfiguration(Context& context, PathSet& paths, ControlQueue& control, SendQueue& queue,
+                        Sender& sender, Receiver& receiver, std::uint16_t& outbound_streams,
+                        std::uint32_t local_initial_tsn, std::uint32_t remote_initial_tsn)
+      : context_(context),
+        paths_(paths),
+        control_(control),
+        queue_(queue),
+        sender_(sender),
+        receiver_(receiver),
+        outbound_streams_(outbound_streams),
+        chunk_(paths, control, ChunkType::kReconfig),
+        next_number_(local_initial_tsn),
+        expected_number_(remote_initial_tsn) {}
+
+  Status ResetStreams(Direction direction, std::span<const StreamId> streams);
+  Status AddStreams(std::uint16_t outgoing, std::uint16_t incoming);
+  Status ResetAssociation(Instant now);
+
+  // Whether the stream must not begin a message now.
+  bool Blocks(StreamId stream) const;
+  // The peer may have renumbered, so its data cannot be placed until its answer comes.
+  bool refuses_data() const { return resets_association() && !chunk_.postponed(); }
+  // A SACK may belong to the numbering before or after ours.
+  bool DoubtsAcks(Instant now) const { return now < quiet_until_ || resets_association(); }
+
+  // False if the chunk is malformed.
+  bool HandleChunk(Instant now, Path& reply, Bytes value);
+  // Sends what has become possible.
+  void Advance(Instant now);
+  Instant deadline() const { return chunk_.deadline(); }
+  void HandleTimeout(Instant now);
+
+ private:
+  // RFC 6525 4.4.
+  enum class Result : std::uint32_t {
+    kNothingToDo,
+    kPerformed,
+    kDenied,
+    kWrongSsn,
+    kRequestInProgress,
+    kBadNumber,
+    kInProgress,
+  };
+  struct Request {
+    Parameter type;
+    // Sorted.
+    std::vector<StreamId> streams{};
+    std::uint16_t count = 0;
+  };
+  struct Response {
+    std::uint32_t number = 0;
+    Result result = Result::kBadNumber;
+    // The responder's next TSN, and the requester's.
+    std::optional<std::pair<std::uint32_t, std::uint32_t>> tsns{};
+  };
+
+  static std::vector<StreamId> Sorted(std::vector<StreamId> streams);
+  bool busy() const { return in_flight_ || !waiting_.empty(); }
+  bool resets_association() const {
+    return in_flight_ && in_flight_->type == Parameter::kResetAssociation;
+  }
+  bool idle() const { return sender_.drained() && queue_.open_messages() == 0; }
+  std::size_t longest_list() const;
+  void WantReset(std::span<const StreamId> streams);
+  std::optional<Request> TakeDrainedStreams();
+  void Send(Instant now, Request request);
+  void HandleResponse(Instant now, Bytes value);
+  void Finish(Outcome outcome);
+  void Renumber(std::uint32_t local_tsn, std::uint32_t remote_tsn);
+  void ReportStreams(Outcome outcome);
+
+  Response Answer(const Tlv& request);
+  Result Perform(const Tlv& request, Response& response);
+  Result ResetIncoming(Bytes value);
+  Result ResetOutgoing(Bytes value);
+  Result ResetAll(Response& response);
+  Result AddIncoming(std::uint16_t count);
+  Result AddOutgoing(std::uint16_t count);
+  static void AppendResponse(Buffer& out, const Response& response);
+  void CompleteDeferredReset();
+
+  Context& context_;
+  PathSet& paths_;
+  ControlQueue& control_;
+  SendQueue& queue_;
+  Sender& sender_;
+  Receiver& receiver_;
+  std::uint16_t& outbound_streams_;
+
+  RepeatedChunk chunk_;
+  std::optional<Request> in_flight_;
+  std::vector<Request> waiting_;
+  // Outgoing streams to be reset once the peer has all their data.
+  std::set<StreamId> draining_;
+  bool draining_all_ = false;
+  // We have asked the peer for a request of its own, which is therefore not ours to deny.
+  bool invited_reset_ = false;
+  bool invited_streams_ = false;
+  // The peer wants the association reset, and waits for our data to drain.
+  bool peer_waits_ = false;
+  // No other reset of the association until then (RFC 6525 5.1.4).
+  Instant quiet_until_ = Instant::min();
+  std::uint32_t next_number_;
+  std::uint32_t expected_number_;
+  // To the peer's last two requests, which may have come in one chunk. The latest is first.
+  std::array<Response, 2> responses_{};
+};
+
+}  // namespace plait::internal

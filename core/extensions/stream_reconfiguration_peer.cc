@@ -1,0 +1,202 @@
+// The peer's requests: RFC 6525 5.2.1 to 5.2.6.
+#include "core/extensions/stream_reconfiguration.h"
+#include "core/wire/cause.h"
+
+namespace plait::internal {
+namespace {
+
+// The fixed fields of each parameter, or 0 for one that does not belong in the chunk.
+std::size_t FixedSize(Parameter type) {
+  switch (type) {
+    case Parameter::kResetOutgoing:
+      return 12;
+    case Parameter::kReconfigResponse:
+    case Parameter::kAddOutgoing:
+    case Parameter::kAddIncoming:
+      return 8;
+    case Parameter::kResetIncoming:
+    case Parameter::kResetAssociation:
+      return 4;
+    default:
+      return 0;
+  }
+}
+
+// RFC 6525 3.1, in either order.
+bool MayGoTogether(Parameter a, Parameter b) {
+  if (b < a) std::swap(a, b);
+  if (b == Parameter::kReconfigResponse) return a == b || a == Parameter::kResetOutgoing;
+  return (a == Parameter::kResetOutgoing && b == Parameter::kResetIncoming) ||
+         (a == Parameter::kAddOutgoing && b == Parameter::kAddIncoming);
+}
+
+std::vector<StreamId> ReadStreams(Bytes list) {
+  std::vector<StreamId> streams;
+  for (std::size_t i = 0; i + 2 <= list.size(); i += 2)
+    streams.push_back(StreamId{Load16(&list[i])});
+  return streams;
+}
+
+}  // namespace
+
+bool StreamReconfiguration::HandleChunk(Instant now, Path& reply, Bytes value) {
+  TlvReader reader(value);
+  const std::array<std::optional<Tlv>, 2> parameters = {reader.Next(), reader.Next()};
+  bool valid = parameters[0] && reader.done() &&
+               (!parameters[1] ||
+                MayGoTogether(Parameter{parameters[0]->type()}, Parameter{parameters[1]->type()}));
+  for (const auto& parameter : parameters) {
+    if (!parameter) continue;
+    const std::size_t size = FixedSize(Parameter{parameter->type()});
+    valid = valid && size != 0 && parameter->value().size() >= size;
+  }
+  if (!valid) {
+    control_.Push({&reply, ChunkType::kError, MakeCause(Cause::kProtocolViolation)});
+    return false;
+  }
+
+  Buffer answers;
+  for (const auto& parameter : parameters) {
+    if (!parameter) continue;
+    if (Parameter{parameter->type()} == Parameter::kReconfigResponse) {
+      HandleResponse(now, parameter->value());
+    } else if (receiver_.may_announce()) {
+      AppendResponse(answers, Answer(*parameter));
+    } else {
+      // Its event would be lost. The peer asks again, by when the application may have read.
+      ++context_.counters.dropped.over_limit;
+    }
+  }
+  if (answers.empty()) return true;
+  control_.Push({&reply, ChunkType::kReconfig, std::move(answers)});
+  receiver_.RequestSack();
+  return true;
+}
+
+void StreamReconfiguration::AppendResponse(Buffer& out, const Response& response) {
+  Buffer body = Encode32(response.number);
+  Append32(body, static_cast<std::uint32_t>(response.result));
+  if (response.tsns) {
+    Append32(body, response.tsns->first);
+    Append32(body, response.tsns->second);
+  }
+  AppendTlv(out, Parameter::kReconfigResponse, body);
+}
+
+StreamReconfiguration::Response StreamReconfiguration::Answer(const Tlv& request) {
+  Response response{Load32(request.value().data())};
+  if (response.number != expected_number_) {
+    for (const Response& earlier : responses_) {
+      if (earlier.number == response.number) return earlier;
+    }
+    return response;
+  }
+  peer_waits_ = false;
+  response.result = Perform(request, response);
+  // A reset of the association that has to wait is judged anew each time that it is repeated.
+  if (peer_waits_) return response;
+  ++expected_number_;
+  responses_ = {response, responses_[0]};
+  return response;
+}
+
+StreamReconfiguration::Result StreamReconfiguration::Perform(const Tlv& request,
+                                                             Response& response) {
+  const Bytes body = request.value();
+  switch (Parameter{request.type()}) {
+    case Parameter::kResetOutgoing:
+      return ResetIncoming(body);
+    case Parameter::kResetIncoming:
+      return ResetOutgoing(body);
+    case Parameter::kAddOutgoing:
+      return AddIncoming(Load16(&body[4]));
+    case Parameter::kAddIncoming:
+      return AddOutgoing(Load16(&body[4]));
+    default:
+      return ResetAll(response);
+  }
+}
+
+StreamReconfiguration::Result StreamReconfiguration::ResetIncoming(Bytes value) {
+  // Rule E1: this request answers ours.
+  if (in_flight_ && in_flight_->type == Parameter::kResetIncoming &&
+      Load32(&value[4]) == next_number_ - 1) {
+    Finish(Outcome::kPerformed);
+  }
+  std::vector<StreamId> streams = Sorted(ReadStreams(value.subspan(12)));
+  const bool invited = std::exchange(invited_reset_, false);
+  if (!(context_.config.reconfiguration.allow_stream_reset || invited) ||
+      (!streams.empty() && streams.back() >= StreamId{receiver_.streams()})) {
+    return Result::kDenied;
+  }
+  // dcSCTP repeats a deferred request under a new number, so a new one takes the old one's place.
+  receiver_.ResetStreams(Load32(&value[8]), std::move(streams));
+  return receiver_.reset_waits() ? Result::kInProgress : Result::kPerformed;
+}
+
+void StreamReconfiguration::CompleteDeferredReset() {
+  if (receiver_.reset_waits()) return;
+  for (Response& response : responses_) {
+    if (response.result != Result::kInProgress) continue;
+    response.result = Result::kPerformed;
+    Buffer value;
+    AppendResponse(value, response);
+    control_.Push({&paths_.Preferred(), ChunkType::kReconfig, std::move(value)});
+  }
+}
+
+StreamReconfiguration::Result StreamReconfiguration::ResetOutgoing(Bytes value) {
+  const std::vector<StreamId> streams = Sorted(ReadStreams(value.subspan(4)));
+  if (!context_.config.reconfiguration.allow_stream_reset ||
+      (!streams.empty() && streams.back() >= StreamId{outbound_streams_})) {
+    return Result::kDenied;
+  }
+  if (in_flight_ && in_flight_->type == Parameter::kResetOutgoing) {
+    const auto& ours = in_flight_->streams;
+    if (ours.empty() || (!streams.empty() &&
+                         std::includes(ours.begin(), ours.end(), streams.begin(), streams.end()))) {
+      return Result::kNothingToDo;
+    }
+  }
+  WantReset(streams);
+  return Result::kPerformed;
+}
+
+// Rule G3 would take all our data as delivered. It is delivered first instead.
+StreamReconfiguration::Result StreamReconfiguration::ResetAll(Response& response) {
+  const bool allowed = context_.config.reconfiguration.allow_association_reset;
+  if (!allowed || resets_association())
+    return allowed ? Result::kRequestInProgress : Result::kDenied;
+  peer_waits_ = !idle();
+  if (peer_waits_) return Result::kInProgress;
+  response.tsns = {Wrap(sender_.scoreboard().next_tsn()),
+                   Wrap(receiver_.cumulative() + 1) + (1U << 31)};
+  Renumber(response.tsns->first, response.tsns->second);
+  return Result::kPerformed;
+}
+
+StreamReconfiguration::Result StreamReconfiguration::AddIncoming(std::uint16_t count) {
+  const bool invited = std::exchange(invited_streams_, false);
+  const int limit = invited ? 0xffff : context_.config.handshake.max_inbound_streams;
+  if (!(context_.config.reconfiguration.allow_added_streams || invited) ||
+      receiver_.streams() + count > limit) {
+    return Result::kDenied;
+  }
+  receiver_.AddStreams(count);
+  ReportStreams(Outcome::kPerformed);
+  return Result::kPerformed;
+}
+
+StreamReconfiguration::Result StreamReconfiguration::AddOutgoing(std::uint16_t count) {
+  const auto adds = [](const Request& request) { return request.type == Parameter::kAddOutgoing; };
+  const int promised = in_flight_ && adds(*in_flight_) ? in_flight_->count : 0;
+  if (!context_.config.reconfiguration.allow_added_streams ||
+      outbound_streams_ + promised + count > 0xffff)
+    return Result::kDenied;
+  if (count == 0) return Result::kNothingToDo;
+  if (std::any_of(waiting_.begin(), waiting_.end(), adds)) return Result::kRequestInProgress;
+  waiting_.push_back({.type = Parameter::kAddOutgoing, .count = count});
+  return Result::kPerformed;
+}
+
+}  // namespace plait::internal

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "core/send/scoreboard.h"
+
+namespace plait::internal {
+
+// What the peer has said about its receive buffer, in bytes.
+struct PeerWindow {
+  std::size_t advertised = 0;
+  std::size_t largest = 0;
+};
+
+// Keeps one path from filling the buffers that all share: buffer splitting and chunk rescheduling,
+// from Dreibholz et al., "On the Use of Concurrent Multipath Transfer over Asymmetric Paths", IV.
+class BufferBlocking {
+ public:
+  BufferBlocking(Context& context, PathSet& paths, Scoreboard& scoreboard, const PeerWindow& peer)
+      : context_(context), paths_(paths), scoreboard_(scoreboard), peer_(peer) {}
+
+  // Whether the path's share of the buffers has room for another packet of new data.
+  bool HasShare(const Path& path) const;
+  // Moves one chunk to a path that has room and is held up by it. False if there is none.
+  bool Reschedule(Instant now);
+
+ private:
+  // The bytes of acknowledged data beyond which `path` counts as blocked, if it is.
+  std::optional<std::size_t> BlockedBeyond(const Path& path) const;
+  Tsn FirstInFlightElsewhere(const Path& path) const;
+
+  Context& context_;
+  PathSet& paths_;
+  Scoreboard& scoreboard_;
+  const PeerWindow& peer_;
+};
+
+}  // namespace plait::internal

@@ -1,0 +1,114 @@
+#include "core/send/partial_reliability.h"
+
+#include "core/wire/forward_tsn.h"
+
+namespace plait::internal {
+
+Instant PartialReliability::FrontExpiry() const {
+  const OutgoingMessage* message = queue_.front();
+  const bool may =
+      message != nullptr && (context_.agreed.partial_reliability || !message->has_begun());
+  return may ? message->expiry : kNever;
+}
+
+void PartialReliability::Sweep(Instant now) {
+  while (const auto lost = scoreboard_.NextLost()) {
+    const SentChunk& chunk = scoreboard_.chunk(*lost);
+    if (chunk.slice.reliable) break;
+    OutgoingMessage& message = *chunk.slice.payload->message;
+    const auto [policy, value] = message.options.reliability;
+    const bool spent = policy == Reliability::Policy::kRetransmissions && chunk.losses > value;
+    if (!spent && now <= message.expiry) break;
+    scoreboard_.Abandon(message, paths_.Preferred());
+  }
+  while (now > FrontExpiry()) scoreboard_.Abandon(*queue_.front(), paths_.Preferred());
+}
+
+// RFC 3758 stops at an acknowledged chunk, which costs a round trip for each loss. One can be
+// passed if the peer will keep it, or if it is a message that we may give up in any case.
+bool PartialReliability::MaySkip(const SentChunk& chunk) const {
+  if (chunk.state != SentChunk::State::kAcked) return chunk.state == SentChunk::State::kAbandoned;
+  const Slice& slice = chunk.slice;
+  return slice.payload == nullptr ||
+         (!slice.reliable && (slice.flags & kBegin) != 0 && (slice.flags & kEnd) != 0);
+}
+
+bool PartialReliability::ForwardDue(Instant now) {
+  if (!scoreboard_.has_abandoned()) return false;
+  // A sequence number more than half its range ahead would look old.
+  const Tsn end = std::min(scoreboard_.next_tsn(), scoreboard_.cumulative() + kMaxTsnSpan / 2);
+  scanned_ = std::max(scanned_, scoreboard_.cumulative());
+  while (scanned_ + 1 < end && MaySkip(scoreboard_.chunk(scanned_ + 1))) {
+    if (scoreboard_.chunk(++scanned_).state == SentChunk::State::kAbandoned) point_ = scanned_;
+  }
+  return has_news() && now >= not_before_;
+}
+
+void PartialReliability::WriteForward(Instant now, const Path& path, PacketWriter& writer) {
+  const ChunkType type = forward_type();
+  const std::size_t slots = (writer.room(type) - kTlvHeaderSize - 4) / SkippedMessageSize(type);
+  std::map<std::pair<StreamId, bool>, std::uint32_t> last;
+  for (told_ = scoreboard_.cumulative(); told_ < point_; ++told_) {
+    const SentChunk& chunk = scoreboard_.chunk(told_ + 1);
+    const std::pair key{chunk.slice.stream, (chunk.slice.flags & kUnordered) != 0};
+    const bool arrived = chunk.state == SentChunk::State::kAcked && chunk.slice.payload == nullptr;
+    if (arrived || (key.second && !context_.agreed.interleaving)) continue;
+    // Rule C4: as far as the packet has room for.
+    if (last.size() == slots && !last.contains(key)) break;
+    last[key] = chunk.slice.sequence;
+  }
+  std::vector<SkippedMessage> skipped;
+  for (const auto& [key, sequence] : last) {
+    skipped.push_back({key.first, key.second, sequence});
+    // A reset of the stream must not come before this chunk.
+    Tsn& done = queue_.stream(key.first).last_tsn;
+    done = std::max(done, told_);
+  }
+  WriteForwardTsn(writer, type, Wrap(told_), skipped);
+  ++context_.counters.sent.forward_tsns;
+  ++context_.counters.sent.control_chunks;
+  told_at_ = now;
+  path_ = path.id;
+  if (timeout_ == kNever) timeout_ = now + path.rtt.rto();
+  // Each one repeats what the last said, so a few in a round trip are enough. One that was full
+  // can say no more until it has been acknowledged.
+  not_before_ = told_ < point_ ? kNever
+                               : now + std::min<Duration>(path.rtt.smoothed() / 4,
+                                                          std::chrono::milliseconds(200));
+}
+
+void PartialReliability::HandleAck(Instant now, bool reneged) {
+  if (reneged) scanned_ = point_ = kNoTsn;
+  if (timeout_ == kNever) return;
+  const bool answered = scoreboard_.cumulative() >= told_;
+  // Rule C3, held back for a round trip as F2 allows.
+  if (!answered && now - told_at_ <= paths_.Preferred().rtt.expected() * 5 / 4) {
+    timeout_ = told_at_ + paths_.Preferred().rtt.rto();
+    return;
+  }
+  told_ = kNoTsn;
+  timeout_ = kNever;
+  not_before_ = now;
+}
+
+Instant PartialReliability::deadline() const {
+  const Instant expiry = FrontExpiry();
+  return std::min({timeout_, has_news() ? not_before_ : kNever,
+                   expiry == kNever ? kNever : expiry + Duration{1}});
+}
+
+// Rules C5 and A5.
+void PartialReliability::HandleTimeout(Instant now) {
+  Sweep(now);
+  if (now < timeout_) return;
+  told_ = kNoTsn;
+  timeout_ = kNever;
+  not_before_ = now;
+  Path* path = paths_.Find(path_);
+  // Data on the same path has a timer of its own to count the silence.
+  if (path == nullptr || path->window.in_flight > 0) return;
+  ++context_.counters.timeouts.data;
+  paths_.RecordTimeout(*path, true);
+}
+
+}  // namespace plait::internal

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "core/send/scoreboard.h"
+#include "core/wire/drop_report.h"
+
+namespace plait::internal {
+
+// Draws the conclusions from acks, echoes, reports and timeouts: which chunks are lost, and how the
+// windows move. Loss is judged on each path alone, in the order of sending, which is split fast
+// retransmit (multipath draft 3.1).
+class Recovery {
+ public:
+  // The CWR that answers an ECN echo.
+  struct WindowReduced {
+    Path& path;
+    std::uint32_t tsn;
+    std::uint8_t flags;
+  };
+
+  Recovery(Context& context, PathSet& paths, Scoreboard& scoreboard)
+      : context_(context), paths_(paths), scoreboard_(scoreboard) {}
+
+  // Takes what Scoreboard::Acknowledge takes.
+  void HandleAck(Instant now, Tsn cumulative, const SackChunk& sack);
+  WindowReduced HandleEcnEcho(Instant now, std::uint32_t tsn);
+  // A chunk from the packet that a PKTDROP quotes.
+  void HandleDroppedData(const DataChunk& quoted);
+  // RFC 9260 6.3.3.
+  void HandleRetransmissionTimeout(Instant now, Path& path);
+
+ private:
+  void ApplyAcks(Instant now, Path& path, bool cumulative_moved);
+  void CountMisses(Instant now, Path& path, Tsn highest_newly_acked, bool counts_twice);
+  // False if the window has been reduced since the chunk was sent.
+  bool Reduce(Instant now, const SentChunk& chunk, CongestionEvent::Kind kind);
+  void Report(Instant now, const Path& path, CongestionEvent::Kind kind) const;
+
+  Context& context_;
+  PathSet& paths_;
+  Scoreboard& scoreboard_;
+};
+
+}  // namespace plait::internal
