@@ -48,6 +48,9 @@ void Recovery::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
       (context_.config.multipath.pseudo_cumulative_ack ? acks.oldest : cumulative_moved);
   const std::size_t before = path.window.cwnd;
   path.controller->OnAck(path.window, acks.sample, paths_.CouplingFor(path));
+  if (const std::size_t limit = context_.config.congestion.max_window) {
+    path.window.cwnd = std::min(path.window.cwnd, std::max(limit, path.window.mtu));
+  }
   if (path.window.cwnd != before) Report(now, path, CongestionEvent::Kind::kGrowth);
 }
 

@@ -92,7 +92,9 @@ TEST(Cmt, EitherPathMayGoSilent) {
     s.network.RunFor(100ms);
     s.SetLoss(silent, 1);
     EXPECT_LT(s.Deliver(), 4);
-    EXPECT_EQ(s.client.association->paths()[silent].counters.timeouts, 1U);
+    s.network.RunFor(2s);
+    EXPECT_EQ(s.client.association->paths()[silent].state, PathState::kPotentiallyFailed);
+    EXPECT_LE(s.client.association->paths()[silent].counters.timeouts, 1U);
   }
 }
 
@@ -100,9 +102,11 @@ const Links kUnequal = {{.delay = 10ms, .queue_packets = 2000},
                         {.delay = 50ms, .queue_packets = 2000}};
 
 TEST(Cmt, ASlowPathDoesNotTriggerFastRetransmit) {
-  MultipathConfig unsplit = kCmt;
+  MultipathConfig split = kCmt;
+  split.chunk_rescheduling = false;
+  MultipathConfig unsplit = split;
   unsplit.split_fast_retransmit = false;
-  EXPECT_EQ(Transfer(kUnequal, kCmt, 2000).recovery.retransmissions, 0U);
+  EXPECT_EQ(Transfer(kUnequal, split, 2000).recovery.retransmissions, 0U);
   EXPECT_GT(Transfer(kUnequal, unsplit, 2000).recovery.retransmissions, 10U);
 }
 

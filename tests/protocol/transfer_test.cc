@@ -54,7 +54,7 @@ TEST(Sacks, AreDelayedAfterTheFirstUnlessTheIBitIsSet) {
   s.Establish();
   const auto sacks_after = [&](Duration time) {
     s.network.RunFor(time);
-    return s.Sent(ChunkType::kSack).size();
+    return s.Sent(ChunkType::kNrSack).size();
   };
   s.Send(100);
   EXPECT_EQ(sacks_after(20ms), 1U);

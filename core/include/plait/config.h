@@ -138,6 +138,8 @@ struct CongestionConfig {
   std::uint16_t max_burst = 4;
   // L of RFC 9260 section 7.2.1: packets that one SACK may add in slow start.
   std::uint16_t slow_start_limit = 1;
+  // Bytes that no path's window grows beyond, though it always holds a packet. 0 for no limit.
+  std::size_t max_window = 0;
 };
 
 // The values are those of the SCTP_CMT_ON_OFF socket option.
