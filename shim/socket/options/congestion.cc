@@ -30,6 +30,10 @@ constexpr Option kCongestionOptions[] = {
         }),
 
     DefineValue(
+        PLAIT_SCTP_MAX_CWND, Scope::kAny, [](Subject& s) { return s.config.congestion.max_window; },
+        [](Subject& s, std::uint32_t size) { s.config.congestion.max_window = size; }),
+
+    DefineValue(
         PLAIT_SCTP_PLUGGABLE_CC, Scope::kAny,
         [](Subject& s) { return s.association.congestion_module; },
         [](Subject& s, std::uint32_t number) {
