@@ -49,7 +49,9 @@ class NotificationWriter {
     std::uint16_t state = event.was_established ? PLAIT_SCTP_COMM_LOST : PLAIT_SCTP_CANT_STR_ASSOC;
     if (event.reason == Closed::Reason::kShutdown) state = PLAIT_SCTP_SHUTDOWN_COMP;
     const bool by_peer = event.reason == Closed::Reason::kAbortedByPeer;
-    AddAssociationChange(state, event.cause, by_peer ? Bytes(event.abort_chunk) : Bytes());
+    const bool by_user = event.reason == Closed::Reason::kAbortedByUser;
+    AddAssociationChange(state, by_user ? 0 : event.cause,
+                         by_peer ? Bytes(event.abort_chunk) : Bytes());
   }
 
   void operator()(const ShutdownReceived& /*event*/) {

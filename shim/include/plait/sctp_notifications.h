@@ -31,7 +31,7 @@ struct plait_sctp_assoc_change {
   uint16_t sac_flags;
   uint32_t sac_length;
   uint16_t sac_state;
-  uint16_t sac_error; /* The ABORT's first error cause, or 0. */
+  uint16_t sac_error; /* The ABORT's first error cause; 0 if the application asked for it. */
   uint16_t sac_outbound_streams;
   uint16_t sac_inbound_streams;
   plait_sctp_assoc_t sac_assoc_id;

@@ -6,6 +6,7 @@ namespace {
 
 Error RequestResult(Status status) {
   if (status == Status::kBusy) return Error::kAlreadyInProgress;
+  if (status == Status::kLimitReached) return Error::kInvalidArgument;
   // The programs that reset a stream as they close expect this of an association that is ending.
   if (status == Status::kNotConnected || status == Status::kShuttingDown) {
     return Error::kInvalidArgument;
