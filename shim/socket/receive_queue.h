@@ -43,6 +43,8 @@ class ReceiveQueue {
       : ready_(internal::PoolAllocator<Unread>(pool)), held_(ready_.get_allocator()) {}
 
   bool empty() const { return ready_.empty(); }
+  // Entries that can be read now.
+  std::size_t size() const { return ready_.size(); }
   // The entry at the front, and the one after it. Null if there is none.
   const Unread* front() const { return empty() ? nullptr : &ready_.front(); }
   const Unread* second() const { return ready_.size() < 2 ? nullptr : &*++ready_.begin(); }

@@ -32,16 +32,18 @@ void SocketImpl::Serve(Member& member, bool upcall) {
   Association& core = *member.core;
   // What this very turn hands to a callback leaves the window before the SACK is written.
   const bool prompt = receiver_ && !running();
+  const std::size_t unread = queue_.size();
   bool news = false;
   bool ended = false;
   while (!ended) {
     std::optional<Event> event = core.HoldEvent();
     if (!event) break;
-    news = true;
     if (auto* message = std::get_if<Message>(&*event)) {
       Accommodate(member, std::move(*message), prompt);
     } else {
       ended = std::holds_alternative<Closed>(*event);
+      news |= ended || std::holds_alternative<Established>(*event) ||
+              std::holds_alternative<ShutdownReceived>(*event);
       Apply(member, *event);
     }
   }
@@ -52,7 +54,7 @@ void SocketImpl::Serve(Member& member, bool upcall) {
     news = true;
   }
   if (closed_) return DestroyIfDone();
-  if (!news) return;
+  if (!news && queue_.size() == unread) return;
   if (ended || !queue_.empty()) readers_.Wake();
   if (receiver_) engine_.Schedule(*this);
   if (upcall) RequestUpcall();
@@ -82,13 +84,17 @@ void SocketImpl::Apply(Member& member, const Event& event) {
   Notify(member, event);
   if (closed != nullptr) return Conclude(member, *closed);
   if (established) {
-    member.was_established = true;
+    // Only a connect that did not wait for this has anybody to tell.
+    if (!std::exchange(member.was_established, true) && one_to_one() && !member.core->listener() &&
+        member.handshake_result == nullptr) {
+      ReportRoom();
+    }
     ReportHandshake(member, Error::kNone);
     if (member.shutdown_wanted) BeginShutdown(member);
-    ReportRoom();
+    writers_.Wake();
   } else if (std::holds_alternative<ShutdownReceived>(event)) {
     member.peer_shut_down = true;
-    ReportRoom();
+    if (member.wanted_room != 0) ReportRoom();
   }
 }
 
