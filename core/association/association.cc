@@ -215,6 +215,7 @@ AssociationInfo Association::info() const {
                        .local_tag = self.local_.tag,
                        .remote_tag = self.remote_.tag,
                        .outbound_streams = self.outbound_streams(),
+                       .inbound_streams = self.last_inbound_streams_,
                        .fragment_size = FragmentSize(self.context_, self.paths_),
                        .send_buffer_size = self.context_.config.send.buffer_size,
                        .receive_buffer_size = self.context_.config.receive.buffer_size,

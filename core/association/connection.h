@@ -116,6 +116,7 @@ class Connection : public Association, private PathEditor {
 
   // connection_input.cc. The handlers that return a bool give false to drop the rest of the packet.
   bool HasValidTag(const PacketView& packet) const;
+  bool IsStaleAbort(const Arrival& arrival, const Tlv& chunk) const;
   void HandleChunks(const Arrival& arrival);
   bool HandleChunk(Intake& intake, const Tlv& chunk);
   bool HandleUnknown(Intake& intake, const Tlv& chunk);
@@ -174,6 +175,8 @@ class Connection : public Association, private PathEditor {
   State state_ = State::kIdle;
   std::uint16_t local_port_;
   std::uint16_t remote_port_;
+  // For info(), once the association has closed.
+  std::uint16_t last_inbound_streams_ = 0;
   std::optional<ListenerId> listener_;
   Offer local_;
   Offer remote_;

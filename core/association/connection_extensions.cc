@@ -173,6 +173,7 @@ bool Connection::HandleAsconf(Intake& intake, const Tlv& chunk) {
     ++context_.counters.dropped.unexpected;
     return true;
   }
+  transfer_->addresses_settle_at = arrival.now + kMaximumSegmentLifetime;
   // Rule E6: back to where it came from, which may only now be one of the peer's addresses.
   if (intake.path == nullptr && (intake.path = paths_.Find(arrival.path.remote)) != nullptr) {
     intake.path->addresses.remote_udp_port = arrival.path.remote_udp_port;
@@ -185,6 +186,7 @@ bool Connection::HandleAsconf(Intake& intake, const Tlv& chunk) {
 
 bool Connection::HandleAsconfAck(Instant now, const Tlv& chunk) {
   if (chunk.value().size() < 4) return RefuseMalformed();
+  transfer_->addresses_settle_at = now + kMaximumSegmentLifetime;
   if (transfer_->own_addresses.HandleAck(now, chunk.value())) return true;
   AbortWith(Closed::Reason::kProtocolError, MakeCause(Cause::kIllegalAsconfAck));
   return false;

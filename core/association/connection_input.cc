@@ -18,6 +18,13 @@ bool Connection::HasValidTag(const PacketView& packet) const {
   return packet.header.tag == remote_.tag && (is_up() || TypeOf(packet.first) == ChunkType::kAbort);
 }
 
+// RFC 5061 5.3.1: while an address comes or goes, packets by it are answered as strays. Such an
+// answer may be on its way for as long as any packet, by when the address can be back.
+bool Connection::IsStaleAbort(const Arrival& arrival, const Tlv& chunk) const {
+  return transfer_->own_addresses.IsChanging(arrival.path.local) ||
+         (ReflectsTag(chunk) && arrival.now < transfer_->addresses_settle_at);
+}
+
 void Connection::HandlePacket(const Arrival& arrival) {
   const PacketView& packet = arrival.packet;
   // RFC 9260 8.5.1 E.
@@ -119,9 +126,11 @@ bool Connection::HandleChunk(Intake& intake, const Tlv& chunk) {
       return true;
     case ChunkType::kAbort:
       if (arrival.packet.header.tag != (ReflectsTag(chunk) ? remote_.tag : local_.tag)) break;
-      // RFC 5061 5.3.1: it answers a packet from an address that the peer does not know us by.
-      if (is_up() && transfer_->own_addresses.IsChanging(arrival.path.local)) break;
-      Close(Closed::Reason::kAbortedByPeer, chunk.whole);
+      if (is_up() && IsStaleAbort(arrival, chunk)) break;
+      // A peer that has sent SHUTDOWN COMPLETE answers our earlier packets as strays.
+      state_ == State::kShutdownAckSent&& ReflectsTag(chunk)
+          ? Close(Closed::Reason::kShutdown)
+          : Close(Closed::Reason::kAbortedByPeer, chunk.whole);
       return false;
     case ChunkType::kShutdown:
       if (!is_up()) break;

@@ -60,7 +60,10 @@ void Connection::AbortWith(Closed::Reason reason, const Buffer& cause) {
 }
 
 void Connection::DiscardTransfer(std::uint16_t cause) {
-  if (is_up()) transfer_->receiver.Abandon();
+  if (is_up()) {
+    transfer_->receiver.Abandon();
+    last_inbound_streams_ = transfer_->receiver.streams();
+  }
   transfer_.reset();
   queue_.Fail(0, cause);
   paths_.ResetFlights();

@@ -74,7 +74,8 @@ void RepeatedChunk::Stop() {
 
 void RepeatedChunk::Postpone(Instant now) {
   postponed_ = true;
-  timeout_ = now + paths_.Preferred().rtt.rto();
+  // Not a whole RTO, or the repeats could keep colliding with the peer's retransmissions.
+  timeout_ = now + paths_.Preferred().rtt.rto() * 13 / 8;
   paths_.ClearPeerErrors();
 }
 

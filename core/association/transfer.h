@@ -29,6 +29,8 @@ struct Transfer {
   Path* sack_path;
   // When data last went either way.
   Instant active_at{};
+  // When no packet from before the last change of addresses can be left.
+  Instant addresses_settle_at = Instant::min();
   // The key that the peer last signed with.
   std::optional<KeyId> peer_key;
   // SenderDry is owed once the send buffer has drained.

@@ -7,6 +7,9 @@
 
 namespace plait::internal {
 
+// The longest that a packet is assumed to be on its way (RFC 6525 5.1.4).
+inline constexpr Duration kMaximumSegmentLifetime = std::chrono::seconds(30);
+
 // What all the parts of one association share.
 struct Context {
   bool concurrent() const { return config.multipath.mode != MultipathMode::kOff; }

@@ -2,11 +2,6 @@
 #include "core/extensions/stream_reconfiguration.h"
 
 namespace plait::internal {
-namespace {
-
-constexpr Duration kMaximumSegmentLifetime = std::chrono::seconds(30);
-
-}  // namespace
 
 std::vector<StreamId> StreamReconfiguration::Sorted(std::vector<StreamId> streams) {
   std::sort(streams.begin(), streams.end());

@@ -37,15 +37,19 @@ void Ledger::Receive(const Message& piece, bool may_interleave) {
 }
 
 void Ledger::Check(const MessageInfo& info, Bytes bytes) {
-  Require(bytes.size() >= 4 && internal::Load32(bytes.data()) < planned(), "only what was sent arrives");
+  Require(bytes.size() >= 4 && internal::Load32(bytes.data()) < planned(),
+          "only what was sent arrives");
   const std::size_t index = internal::Load32(bytes.data());
   Entry& entry = entries_[index];
   Require(!std::exchange(entry.arrived, true), "no message arrives twice");
   const Bytes sent = Payload(index);
-  Require(std::equal(bytes.begin(), bytes.end(), sent.begin(), sent.end()), "a message arrives whole");
+  Require(std::equal(bytes.begin(), bytes.end(), sent.begin(), sent.end()),
+          "a message arrives whole");
   Require(info.stream == entry.options.stream && info.unordered == entry.options.unordered &&
-              info.protocol == entry.options.protocol, "a message keeps its labels");
-  Require(info.unordered || std::exchange(next_ordered_[info.stream], index + 1) <= index, "a stream keeps its order");
+              info.protocol == entry.options.protocol,
+          "a message keeps its labels");
+  Require(info.unordered || std::exchange(next_ordered_[info.stream], index + 1) <= index,
+          "a stream keeps its order");
   if (!entry.abandoned) ++settled_;
 }
 
@@ -55,7 +59,8 @@ void Ledger::AbortPieces(StreamId stream) {
 
 void Ledger::Fail(const SendFailed& failure) {
   Entry& entry = entries_.at(failure.options.context);
-  Require(failure.abandoned && entry.options.reliability.policy != Reliability::Policy::kReliable, "no reliable message fails");
+  Require(failure.abandoned && entry.options.reliability.policy != Reliability::Policy::kReliable,
+          "no reliable message fails");
   if (!std::exchange(entry.abandoned, true) && !entry.arrived) ++settled_;
 }
 

@@ -24,8 +24,10 @@ AuthenticationConfig RollAuthentication(Dice& dice) {
   AuthenticationConfig config{.keys = {{KeyId{0}, {1, 2, 3}}, {KeyId{7}, {4, 5}}}};
   if (dice.OneIn(2)) config.hmacs = {Hmac::kSha1};
   if (!dice.OneIn(8)) return config;
-  for (const ChunkType type : {ChunkType::kData, ChunkType::kIData, ChunkType::kSack, ChunkType::kNrSack,
-        ChunkType::kHeartbeat, ChunkType::kCookieEcho, ChunkType::kForwardTsn, ChunkType::kReconfig, ChunkType::kShutdown}) {
+  for (const ChunkType type :
+       {ChunkType::kData, ChunkType::kIData, ChunkType::kSack, ChunkType::kNrSack,
+        ChunkType::kHeartbeat, ChunkType::kCookieEcho, ChunkType::kForwardTsn, ChunkType::kReconfig,
+        ChunkType::kShutdown}) {
     if (dice.OneIn(2)) config.chunks.push_back(static_cast<std::uint8_t>(type));
   }
   return config;
@@ -37,7 +39,8 @@ Config RollConfig(Dice& dice) {
   Config config;
   config.handshake.outbound_streams = kStreams;
   config.handshake.max_retransmissions = config.max_retransmissions = 200;
-  if (dice.OneIn(3)) config.handshake.initial_tsn = static_cast<std::uint32_t>(0xffffffff - dice.Below(300));
+  if (dice.OneIn(3))
+    config.handshake.initial_tsn = static_cast<std::uint32_t>(0xffffffff - dice.Below(300));
   config.rto = {.min = 1s - dice.Millis(950), .max = 3s};
   config.path.heartbeat_interval = 5s;
   config.path.potentially_failed_threshold = static_cast<std::uint16_t>(dice.Below(3));
@@ -67,8 +70,14 @@ Config RollConfig(Dice& dice) {
 }
 
 Party::Party(Dice& dice, sim::Network& network, Ledger& outgoing, Ledger& incoming)
-    : host(network.AddHost()), config(RollConfig(dice)), dice_(dice), network_(network), outgoing_(outgoing), incoming_(incoming),
-      part_size_(dice.OneIn(4) ? std::min(config.send.buffer_size, 500 + dice.Below(3000)) : config.send.buffer_size) {
+    : host(network.AddHost()),
+      config(RollConfig(dice)),
+      dice_(dice),
+      network_(network),
+      outgoing_(outgoing),
+      incoming_(incoming),
+      part_size_(dice.OneIn(4) ? std::min(config.send.buffer_size, 500 + dice.Below(3000))
+                               : config.send.buffer_size) {
   host.application = [this] {
     Read();
     Write();
@@ -87,16 +96,20 @@ void Party::Act() {
 }
 
 void Party::PlanMessages() {
-  SendOptions options{.stream = RollStream(), .protocol = static_cast<std::uint32_t>(dice_.Below(100)), .unordered = dice_.OneIn(3)};
+  SendOptions options{.stream = RollStream(),
+                      .protocol = static_cast<std::uint32_t>(dice_.Below(100)),
+                      .unordered = dice_.OneIn(3)};
   if (dice_.OneIn(3)) {
     const auto policy = dice_.Through(Reliability::Policy::kPriority);
-    options.reliability = {policy, static_cast<std::uint32_t>(dice_.Scaled(policy == Reliability::Policy::kLifetime ? 1000 : 3))};
+    options.reliability = {policy, static_cast<std::uint32_t>(dice_.Scaled(
+                                       policy == Reliability::Policy::kLifetime ? 1000 : 3))};
   }
   if (dice_.OneIn(10)) options.key = KeyId{7};
   if (dice_.OneIn(20)) options.path = PathId{static_cast<std::uint8_t>(dice_.Below(2))};
   const bool large = dice_.OneIn(6);
   const std::size_t size = 4 + dice_.Scaled(large ? 100000 : 3000);
-  for (std::size_t count = 1 + (large ? 0 : dice_.Scaled(60)); count > 0; --count) outgoing_.Plan(size, options);
+  for (std::size_t count = 1 + (large ? 0 : dice_.Scaled(60)); count > 0; --count)
+    outgoing_.Plan(size, options);
 }
 
 void Party::Reconfigure() {
@@ -105,7 +118,8 @@ void Party::Reconfigure() {
   config.receive.nr_sack_policy = dice_.Through(NrSackPolicy::kEverything);
   config.authentication.active_key = dice_.OneIn(2) ? KeyId{7} : KeyId{0};
   Require(association->Configure(network_.now(), config) == Status::kOk &&
-              association->SetStreamValue(RollStream(), static_cast<std::uint16_t>(dice_.Scaled(1000))) == Status::kOk,
+              association->SetStreamValue(
+                  RollStream(), static_cast<std::uint16_t>(dice_.Scaled(1000))) == Status::kOk,
           "settings can be changed");
 }
 
@@ -117,7 +131,8 @@ void Party::ChangeStreams() {
   const std::size_t choice = dice_.Below(6);
   if (choice < 3) static_cast<void>(association->ResetStreams(now, Direction::kOutgoing, streams));
   if (choice == 3) static_cast<void>(association->ResetStreams(now, Direction::kIncoming, streams));
-  if (choice == 4) static_cast<void>(association->AddStreams(now, dice_.OneIn(2) ? 3 : 0, dice_.OneIn(2) ? 2 : 0));
+  if (choice == 4)
+    static_cast<void>(association->AddStreams(now, dice_.OneIn(2) ? 3 : 0, dice_.OneIn(2) ? 2 : 0));
   if (choice == 5) static_cast<void>(association->ResetAssociation(now));
 }
 
@@ -127,8 +142,9 @@ void Party::ChangeAddresses() {
   const std::vector<Address> owned = association->local_addresses();
   const bool has = std::find(owned.begin(), owned.end(), address) != owned.end();
   const Status status = !has ? association->AddLocalAddress(now, address)
-                        : address == addresses.front() || dice_.OneIn(4) ? association->RequestPeerPrimary(now, address)
-                        : association->RemoveLocalAddress(now, address);
+                        : address == addresses.front() || dice_.OneIn(4)
+                            ? association->RequestPeerPrimary(now, address)
+                            : association->RemoveLocalAddress(now, address);
   if (status == Status::kOk) ++unanswered_addresses_;
 }
 
@@ -165,7 +181,8 @@ void Party::Write() {
     SendOptions options = outgoing_.options(written_);
     options.end_of_message = size == rest;
     if (options.path && !association->remote_address(*options.path)) options.path.reset();
-    const Status status = association->Send(network_.now(), outgoing_.Payload(written_).subspan(offset_, size), options);
+    const Status status = association->Send(
+        network_.now(), outgoing_.Payload(written_).subspan(offset_, size), options);
     if (status == Status::kWouldBlock || status == Status::kStreamResetting) return;
     Require(status == Status::kOk, "a message is taken when there is room");
     offset_ = options.end_of_message ? 0 : offset_ + size;
@@ -174,12 +191,16 @@ void Party::Write() {
 }
 
 bool Party::IsAtRest() const {
-  if (!established_ || written_ < outgoing_.planned() || !outgoing_.complete() || unanswered_addresses_ > 0) return false;
+  if (!established_ || written_ < outgoing_.planned() || !outgoing_.complete() ||
+      unanswered_addresses_ > 0)
+    return false;
   const AssociationInfo info = association->info();
-  std::size_t left = info.buffered_bytes + info.unsent_bytes + info.unsent_messages + info.unacknowledged_chunks +
-                     info.undeliverable_bytes + info.undeliverable_chunks;
+  std::size_t left = info.buffered_bytes + info.unsent_bytes + info.unsent_messages +
+                     info.unacknowledged_chunks + info.undeliverable_bytes +
+                     info.undeliverable_chunks;
   for (const PathInfo& path : association->paths()) left += path.bytes_in_flight;
-  for (std::uint16_t id = 0; id < kStreams; ++id) left += association->stream(StreamId{id})->buffered_bytes;
+  for (std::uint16_t id = 0; id < kStreams; ++id)
+    left += association->stream(StreamId{id})->buffered_bytes;
   return left == 0 && info.receive_window == config.receive.buffer_size;
 }
 

@@ -19,7 +19,9 @@ sim::LinkConfig RollLink(Dice& dice) {
   if (dice.OneIn(2)) link.loss = 0.001 * static_cast<double>(dice.Scaled(80));
   if (dice.OneIn(5)) link.bit_error_rate = 3e-6;
   if (dice.OneIn(5)) link.duplication = 0.05;
-  if (dice.OneIn(4)) link.red = sim::Red{.weight = 0.1, .min_threshold = 2, .max_threshold = 30, .max_probability = 0.2};
+  if (dice.OneIn(4))
+    link.red =
+        sim::Red{.weight = 0.1, .min_threshold = 2, .max_threshold = 30, .max_probability = 0.2};
   link.marks_ecn = dice.OneIn(2);
   if (dice.OneIn(4)) link.mtu = 1280 + dice.Below(220);
   return link;
@@ -50,7 +52,9 @@ class Trial {
     Finish();
     Party& closer = parties_[dice_.Below(2)];
     Require(closer.association->Shutdown(network_.now()) == Status::kOk, "it can be shut down");
-    Require(network_.RunUntil([&] { return parties_[0].closed && parties_[1].closed; }, 4 * kLongestPause), "the shutdown ends");
+    Require(network_.RunUntil([&] { return parties_[0].closed && parties_[1].closed; },
+                              4 * kLongestPause),
+            "the shutdown ends");
     return closer.association->counters();
   }
 
@@ -81,7 +85,8 @@ class Trial {
         continue;
       }
       const TransportAddresses remote{{parties_[1 - side].addresses.front()}, kPort};
-      party.association = party.host.endpoint.Connect(network_.now(), local, remote, party.config).value;
+      party.association =
+          party.host.endpoint.Connect(network_.now(), local, remote, party.config).value;
       Require(party.association != nullptr, "it connects");
     }
   }
@@ -108,20 +113,24 @@ class Trial {
 
   void Finish() {
     const auto progress = [&] {
-      return ledgers_[0].settled() + ledgers_[0].received_bytes() + ledgers_[1].settled() + ledgers_[1].received_bytes();
+      return ledgers_[0].settled() + ledgers_[0].received_bytes() + ledgers_[1].settled() +
+             ledgers_[1].received_bytes();
     };
     const auto done = [&] { return parties_[0].IsAtRest() && parties_[1].IsAtRest(); };
     while (!done()) {
       const std::size_t before = progress();
       Require(network_.RunUntil([&] { return progress() != before || done(); }, kLongestPause),
-              ledgers_[0].complete() && ledgers_[1].complete() ? "windows and byte counts come back" : "nothing stalls while a path works");
+              ledgers_[0].complete() && ledgers_[1].complete()
+                  ? "windows and byte counts come back"
+                  : "nothing stalls while a path works");
     }
   }
 
   Dice& dice_;
   sim::Network network_;
   std::array<Ledger, 2> ledgers_;
-  std::array<Party, 2> parties_{Party(dice_, network_, ledgers_[0], ledgers_[1]), Party(dice_, network_, ledgers_[1], ledgers_[0])};
+  std::array<Party, 2> parties_{Party(dice_, network_, ledgers_[0], ledgers_[1]),
+                                Party(dice_, network_, ledgers_[1], ledgers_[0])};
   // Two for each path.
   std::vector<sim::Link*> links_;
   std::vector<sim::Packet> late_;
