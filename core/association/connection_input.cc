@@ -80,7 +80,14 @@ void Connection::EndData(const Intake& intake) {
   const Arrival& arrival = intake.arrival;
   ++context_.counters.received.packets_with_data;
   transfer_->active_at = arrival.now;
-  transfer_->sack_path = &ReplyPath(*intake.path);
+  // RFC 9260 6.4: a SACK for packets of several paths may take any of them. Were it the last one's,
+  // paths that alternate would have all their SACKs on one, which may be the slowest.
+  Path& path = ReplyPath(*intake.path);
+  const Path& earlier = *transfer_->sack_path;
+  if (!transfer_->receiver.has_unacknowledged_packets() || !context_.concurrent() ||
+      !earlier.usable() || path.rtt.expected() <= earlier.rtt.expected()) {
+    transfer_->sack_path = &path;
+  }
   transfer_->receiver.EndPacket(arrival.now);
   if (arrival.ecn == Ecn::kCe && intake.first_tsn) NoteMark(*intake.path, *intake.first_tsn);
   if (intake.lacked_room) ReportDrop(*intake.path, arrival.bytes, 0);

@@ -119,7 +119,7 @@ std::optional<Transmit> Connection::PollChunks(Instant now, TransmitBuffer buffe
   if (source) transmit.path.local = *source;
   const bool oversize = transmit.segment_size > path->packet_size();
   transmit.dont_fragment = is_up() && !oversize && !(cargo && cargo->may_fragment);
-  if (!cargo || cargo->retransmission) return transmit;
+  if (!cargo || cargo->retransmission || cargo->window_probe) return transmit;
   if (context_.agreed.ecn) transmit.ecn = Ecn::kEct0;
   if (!oversize && 2 * transmit.segment_size > path->packet_size())
     ExtendBatch(now, *path, transmit, buffer, max_packets);

@@ -35,6 +35,7 @@ class Receiver {
   bool sack_due() const { return sack_due_; }
   // A SACK is owed, and may as well go along with other chunks.
   bool sack_pending() const { return sack_due_ || deadline_ != kNever; }
+  bool has_unacknowledged_packets() const { return unacknowledged_packets_ > 0; }
   ChunkType sack_type() const {
     return context_.agreed.nr_sack ? ChunkType::kNrSack : ChunkType::kSack;
   }

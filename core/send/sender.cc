@@ -147,6 +147,7 @@ void Sender::FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& c
     if (size > peer_window()) {
       ++context_.counters.recovery.window_probes;
       probe_ = scoreboard_.next_tsn();
+      cargo.window_probe = true;
     }
     probe_due_ = false;
     stream = queue_.front()->stream;

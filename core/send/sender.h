@@ -13,7 +13,9 @@ class Sender {
 
   // What Fill put into a packet.
   struct Cargo {
+    // Neither may be ECN-capable (RFC 3168 6.1.5, 6.1.6).
     bool retransmission = false;
+    bool window_probe = false;
     // It has been lost so often that the path may be too narrow for it.
     bool may_fragment = false;
     std::optional<KeyId> key{};
