@@ -1,10 +1,11 @@
-# The core library with its headers, for find_package(plait) and for pkg-config.
+# libplait and the core library with their headers, for find_package(plait) and for pkg-config.
 include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/plait)
 set_target_properties(plait_core PROPERTIES EXPORT_NAME core)
-install(TARGETS plait_core EXPORT plait INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY core/include/plait TYPE INCLUDE)
+install(TARGETS plait plait_static plait_core EXPORT plait
+        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY core/include/plait shim/include/plait TYPE INCLUDE)
 install(EXPORT plait NAMESPACE plait:: FILE plait-targets.cmake DESTINATION ${package_dir})
 write_basic_package_version_file(plait-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/plait-config.cmake ${PROJECT_BINARY_DIR}/plait-config-version.cmake

@@ -21,6 +21,12 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 find_package(Threads REQUIRED)
 
+# What a C program that links one of our archives must name, as a list and as linker flags.
+set(PLAIT_CXX_RUNTIME ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
+list(FILTER PLAIT_CXX_RUNTIME INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
+list(TRANSFORM PLAIT_CXX_RUNTIME PREPEND -l OUTPUT_VARIABLE PLAIT_CXX_RUNTIME_FLAGS)
+list(JOIN PLAIT_CXX_RUNTIME_FLAGS " " PLAIT_CXX_RUNTIME_FLAGS)
+
 add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
                     -Wno-missing-field-initializers -fno-semantic-interposition)
 if(PLAIT_WERROR)
