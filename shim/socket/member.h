@@ -43,6 +43,7 @@ struct Member {
   Error* handshake_result = nullptr;
 
   bool was_established = false;
+  bool failed = false;
   // The last piece that it brought did not end its message.
   bool in_message = false;
   // By us, perhaps before the handshake has ended, and by the peer.

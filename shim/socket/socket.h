@@ -163,6 +163,8 @@ class Socket {
   virtual Expected<Socket*> Accept(Name* peer) = 0;
   // `id`, if given, is also set when the result is kInProgress.
   virtual Error Connect(std::span<const Name> names, AssociationId* id) = 0;
+  // The same as on a non-blocking socket, whatever the mode.
+  virtual Error BeginConnect(std::span<const Name> names, AssociationId* id) = 0;
   virtual Expected<Socket*> PeelOff(AssociationId id) = 0;
 
   virtual Expected<Sent> Send(const SendRequest& request) = 0;

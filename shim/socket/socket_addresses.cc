@@ -1,6 +1,7 @@
 // A socket's local addresses, and the lists of both sides'.
 #include <algorithm>
 
+#include "core/path/addressing.h"
 #include "shim/socket/socket_impl.h"
 
 namespace plait::shim {
@@ -84,9 +85,8 @@ void SocketImpl::Announce(std::span<const Address> added, std::span<const Addres
     };
     // Additions go first, so that the last address can be replaced.
     for (const Address& address : added) {
-      const bool in_scope = !address.is_link_local() &&
-                            (!address.is_loopback() || member->peer.address.is_loopback());
-      if (in_scope) check(address, core.AddLocalAddress(engine_.now(), address));
+      if (!internal::InScope(address, member->peer.address)) continue;
+      check(address, core.AddLocalAddress(engine_.now(), address));
     }
     for (const Address& address : removed) {
       const std::vector<Address> own = core.local_addresses();

@@ -47,6 +47,7 @@ class SocketImpl final : public Socket, private Strand {
   Error Listen(int backlog) override;
   Expected<Socket*> Accept(Name* peer) override;
   Error Connect(std::span<const Name> names, AssociationId* id) override;
+  Error BeginConnect(std::span<const Name> names, AssociationId* id) override;
   Expected<Socket*> PeelOff(AssociationId id) override;
   // Takes in an association that the socket's listener has accepted.
   void Welcome(Association& association, const Address& remote);

@@ -118,7 +118,9 @@ void SocketImpl::Notify(Member& member, const Event& event) {
 }
 
 void SocketImpl::Conclude(Member& member, const Closed& closed) {
-  const Error failure = FailureOf(closed);
+  Error failure = FailureOf(closed);
+  if (failure == Error::kPeerLost && engine_.sticky_errors()) failure = Error::kAborted;
+  member.failed = failure != Error::kNone;
   ReportHandshake(member, failure);
   if (one_to_one()) error_ = failure;
   if (failure == Error::kNone && receiver_ && !shut_for_reading_) ++ends_due_;
@@ -135,7 +137,8 @@ Expected<Received> SocketImpl::Receive(const ReceiveRequest& request) {
   }
   Patience patience(call, *this, !request.dont_wait, settings_.receive_timeout);
   while (queue_.empty() || receiver_) {
-    if (error_ != Error::kNone) return request.peek ? error_ : TakeError();
+    if (error_ != Error::kNone) return request.peek ? error_ : std::exchange(error_, Error::kNone);
+    if (only_ != nullptr && only_->failed && engine_.sticky_errors()) return Error::kAbortedByPeer;
     if (one_to_one() && live_ == 0 && (only_ == nullptr || !only_->was_established)) {
       return Error::kNotConnected;
     }

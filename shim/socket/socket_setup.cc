@@ -100,8 +100,8 @@ Expected<Member*> SocketImpl::Associate(std::span<const Name> names,
   if (const Error error = BindIfUnbound(); error != Error::kNone) return error;
 
   TransportAddresses local = binding_.ForCore();
-  // A token's packets arrive with that token as their destination.
-  if (binding_.is_wildcard() && !primary.is_ip()) local.addresses = remote.addresses;
+  // A token's packets arrive with that token as their destination. Of several, any may answer.
+  if (binding_.is_wildcard() && !primary.is_ip() && names.size() == 1) local.addresses = {primary};
   std::optional<Config> changed;
   if (init) Override(changed.emplace(settings_.config).handshake, *init);
   const Result<Association*> association = engine_.endpoint().Connect(
@@ -111,6 +111,13 @@ Expected<Member*> SocketImpl::Associate(std::span<const Name> names,
   Member& member = Enroll(*association.value, NextId(), names.front());
   Publish();
   return &member;
+}
+
+Error SocketImpl::BeginConnect(std::span<const Name> names, AssociationId* id) {
+  const Call call(*this);
+  const Expected<Member*> member = Associate(names, std::nullopt);
+  if (member && id != nullptr) *id = member.value->id;
+  return member ? Error::kInProgress : member.error;
 }
 
 Error SocketImpl::Connect(std::span<const Name> names, AssociationId* id) {

@@ -42,8 +42,9 @@ struct StackOptions {
   Clock* clock = nullptr;
   Entropy* entropy = nullptr;
   EndpointConfig endpoint{};
-  // A one-to-one socket's failure is normally reported once, to whichever call comes first. With
-  // this, Receive and SO_ERROR keep reporting it, and Send says kDisconnected.
+  // A one-to-one socket's failure is normally reported once, to whichever call comes first. This
+  // gives usrsctp's rules instead: only Receive takes the error, and says kAbortedByPeer from then
+  // on; Send says kDisconnected; and kPeerLost counts as kAborted.
   bool sticky_errors = false;
 };
 
