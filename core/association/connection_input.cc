@@ -265,7 +265,9 @@ bool Connection::HandleIcmp(const IcmpError& error) {
   Path& path = *paths_.Find(error.path.remote);
   if (error.kind == IcmpError::Kind::kPacketTooBig) {
     // RFC 8899 4.6.2: it must be about a size that we may have sent.
-    if (error.max_packet_size < kMinPacketSize || error.max_packet_size >= path.mtu.largest_sent())
+    const bool ipv6 = error.path.remote.family() == Address::Family::kIpv6;
+    if (error.max_packet_size < (ipv6 ? kBasePacketSize : kMinPacketSize) ||
+        error.max_packet_size >= path.mtu.largest_sent())
       return false;
     path.reported_packet_size = error.max_packet_size;
     paths_.UpdatePacketSize(path);

@@ -69,6 +69,7 @@ void RepeatedChunk::Send(Instant now, Path& path) {
 void RepeatedChunk::Stop() {
   value_ = Buffer();
   timeout_ = kNever;
+  if (Path* path = paths_.Find(path_)) paths_.RecordSuccess(*path);
   paths_.ClearPeerErrors();
 }
 

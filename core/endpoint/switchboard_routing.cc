@@ -162,7 +162,8 @@ Connection* Switchboard::RouteOther(const Arrival& arrival) {
 
 void Switchboard::HandleIcmp(const IcmpError& error) {
   Connection* connection = nullptr;
-  if (error.quoted.size() >= kCommonHeaderSize) {
+  // ICMPv4 need quote no more than the ports and the tag.
+  if (error.quoted.size() >= 8) {
     const CommonHeader header = ParseCommonHeader(error.quoted);
     connection =
         Find(error.path.local, header.source_port, error.path.remote, header.destination_port);

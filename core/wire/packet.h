@@ -81,8 +81,9 @@ struct PacketView {
 // Refuses a zero port, and a chunk that must stand alone but does not (RFC 9260 6.10, 8.5.1).
 // A partial chunk ends the packet: `chunks` covers what came before it.
 std::optional<PacketView> ParsePacket(Bytes packet);
-// `packet` holds at least a common header.
+// `packet` holds at least the ports and the tag.
 CommonHeader ParseCommonHeader(Bytes packet);
+// `packet` holds at least a common header.
 bool HasValidChecksum(Bytes packet);
 bool HasZeroChecksum(Bytes packet);
 
