@@ -1,0 +1,10 @@
+include(../support/Scripts.cmake)
+plait_unsanitized_folder(plait_usrsctp folder)
+if(NOT folder OR NOT EXISTS /etc/debian_version)
+  message(STATUS "Skipping the tests of programs: they need Debian and an unsanitized build")
+  return()
+endif()
+
+set(options ARGUMENTS -v ENVIRONMENT PLAIT_COMPAT_FOLDER=${folder})
+plait_add_script_test(Programs.Examples examples_test.py ${options})
+plait_add_script_test(Programs.Janus janus_test.py ${options})
