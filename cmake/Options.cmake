@@ -33,8 +33,9 @@ if(PLAIT_WERROR)
   add_compile_options(-Werror)
 endif()
 if(PLAIT_SANITIZE)
-  add_compile_options(-fsanitize=${PLAIT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
-  add_link_options(-fsanitize=${PLAIT_SANITIZE})
+  set(PLAIT_SANITIZE_FLAG -fsanitize=${PLAIT_SANITIZE})
+  add_compile_options(${PLAIT_SANITIZE_FLAG} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(${PLAIT_SANITIZE_FLAG})
 endif()
 
 # Adds every sub-folder of the current one that has a CMakeLists.txt.
