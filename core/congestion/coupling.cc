@@ -13,6 +13,10 @@ double Capacity(const Window& window) {
   return static_cast<double>(window.ssthresh == kNoThreshold ? window.cwnd : window.ssthresh);
 }
 
+std::size_t PartOf(std::size_t bytes, double share) {
+  return static_cast<std::size_t>(std::ceil(std::min(share, 1.0) * static_cast<double>(bytes)));
+}
+
 }  // namespace
 
 void Coupling::Add(const Window& window, Duration rtt) {
@@ -23,24 +27,29 @@ void Coupling::Add(const Window& window, Duration rtt) {
   peak_ = std::max(peak_, cwnd / InSeconds(rtt) / InSeconds(rtt));
 }
 
-std::size_t Coupling::Increase(const Window& window, std::size_t bytes) const {
-  if (!Pools(mode_)) return bytes;
+double Coupling::Share(const Window& window) const {
   const auto cwnd = static_cast<double>(window.cwnd);
+  if (mode_ == MultipathMode::kPooledV1) return Capacity(window) / thresholds_;
+  if (mode_ == MultipathMode::kPooledV2) return cwnd / InSeconds(rtt_) / rate_;
   // RFC 6356 section 3: alpha * cwnd / total cwnd, with alpha from its formula 2.
-  double share = cwnd * peak_ / (rate_ * rate_);
-  if (mode_ == MultipathMode::kPooledV1) share = Capacity(window) / thresholds_;
-  if (mode_ == MultipathMode::kPooledV2) share = cwnd / InSeconds(rtt_) / rate_;
-  return static_cast<std::size_t>(std::ceil(std::min(share, 1.0) * static_cast<double>(bytes)));
+  return cwnd * peak_ / (rate_ * rate_);
 }
 
-std::size_t Coupling::Threshold(const Window& window) const {
-  if (!Pools(mode_)) return std::max(window.cwnd / 2, 4 * window.mtu);
-  // The pooled modes halve the whole flow's window, as far as this path's part of it reaches.
-  const auto cwnd = static_cast<double>(window.cwnd);
-  double whole = cwnd;
-  if (mode_ == MultipathMode::kPooledV1) whole = windows_;
-  if (mode_ == MultipathMode::kPooledV2) whole = std::max(cwnd, InSeconds(rtt_) * rate_);
-  return static_cast<std::size_t>(std::max(cwnd - whole / 2, static_cast<double>(window.mtu)));
+std::size_t Coupling::Increase(const Window& window, std::size_t bytes) const {
+  return Pools(mode_) ? PartOf(bytes, Share(window)) : bytes;
+}
+
+Coupling::Cut Coupling::Decrease(const Window& window) const {
+  if (mode_ != MultipathMode::kPooledV1 && mode_ != MultipathMode::kPooledV2) {
+    return {std::max(window.cwnd / 2, 4 * window.mtu)};
+  }
+  // CMT/RP takes half of the whole flow's window from this path, as far as its own reaches.
+  const double whole = mode_ == MultipathMode::kPooledV1 ? windows_ : InSeconds(rtt_) * rate_;
+  const std::size_t least = std::max(PartOf(4 * window.mtu, Share(window)), window.mtu);
+  const auto pooled = static_cast<std::size_t>(
+      std::max(static_cast<double>(window.cwnd) - whole / 2, static_cast<double>(least)));
+  const std::size_t threshold = std::max(pooled, window.cwnd / 2);
+  return {threshold, threshold - pooled};
 }
 
 }  // namespace plait::internal

@@ -24,13 +24,19 @@ class Reno final : public CongestionController {
       partial_bytes_acked_ = std::min(partial_bytes_acked_, window.cwnd);
     } else if (partial_bytes_acked_ >= window.cwnd) {
       partial_bytes_acked_ -= window.cwnd;
-      window.cwnd += coupling.Increase(window, window.mtu);
+      const std::size_t gain = coupling.Increase(window, window.mtu);
+      // The window is never still, and the debt is gone by the time it has regained its size.
+      const std::size_t paid = std::min(deferred_cut_, gain / 2);
+      deferred_cut_ -= paid;
+      window.cwnd += gain - paid;
     }
     if (window.in_flight == 0 && !sample.window_limited) partial_bytes_acked_ = 0;
   }
 
   void OnCongestion(Window& window, const Coupling& coupling) override {
-    window.ssthresh = coupling.Threshold(window);
+    const Coupling::Cut cut = coupling.Decrease(window);
+    window.ssthresh = cut.threshold;
+    deferred_cut_ = cut.deferred;
     window.cwnd = std::min(window.cwnd, window.ssthresh);
     partial_bytes_acked_ = 0;
   }
@@ -46,10 +52,11 @@ class Reno final : public CongestionController {
   }
 
  private:
-  static std::size_t Halved(const Window& window) { return Coupling().Threshold(window); }
+  static std::size_t Halved(const Window& window) { return Coupling().Decrease(window).threshold; }
 
   const CongestionConfig& config_;
   std::size_t partial_bytes_acked_ = 0;
+  std::size_t deferred_cut_ = 0;
 };
 
 }  // namespace plait::internal

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bitset>
+
 #include "core/send/scoreboard.h"
 
 namespace plait::internal {
@@ -23,14 +25,26 @@ class BufferBlocking {
   bool Reschedule(Instant now);
 
  private:
+  // The part of a buffer that the path may fill.
+  std::size_t Share(const Path& path, std::size_t buffer) const;
+  // The bytes of new data that its shares have room for.
+  std::size_t Allowance(const Path& path) const;
+  bool StallsSoon(const Path& path) const;
   // The bytes of acknowledged data beyond which `path` counts as blocked, if it is.
   std::optional<std::size_t> BlockedBeyond(const Path& path) const;
   Tsn FirstInFlightElsewhere(const Path& path) const;
+  // For a path whose last chunk in flight has been rescheduled.
+  void Suspend(Path& path, const Path& rescuer);
+  bool IsSuspended(const Path& path) const;
 
   Context& context_;
   PathSet& paths_;
   Scoreboard& scoreboard_;
   const PeerWindow& peer_;
+  // These paths get no new data until the cumulative ack is here, while their rescuer works.
+  std::bitset<kMaxAddresses> suspended_;
+  Tsn suspended_until_ = kNoTsn;
+  PathId rescuer_{};
 };
 
 }  // namespace plait::internal
