@@ -27,10 +27,10 @@ SWEEPS = {
 }
 ORDERS = ("unordered", "ordered")
 
-FULL = ["--warm-up", "19", "--duration", "20"]
+FULL = ["--warm-up", "10", "--duration", "10"]
 # The hardest end of each sweep, in short runs.
 QUICK = [
-    *("--warm-up", "1", "--duration", "1"),
+    *("--warm-up", "3", "--duration", "1.5"),
     *("*/path 1 alone/*", "load-sharing/*/5", "bottleneck/*/10"),
     *(
         f"{experiment}/{mode}/{x}"

@@ -197,9 +197,9 @@ Measurement Transfer(const Setup& setup, const Links& links, const FlowOptions& 
 // The paper gives no rates or delays.
 void AddLoadSharing(const Setup& setup, std::vector<Point>& points) {
   Links links;
-  for (const int factor : {10, 25, 40}) {
+  for (const Duration extra : {10ms, 25ms, 40ms}) {
     links.push_back({.bits_per_second = setup.megabits_per_second * 1e6 / 20,
-                     .delay = factor * setup.delay,
+                     .delay = setup.delay + extra,
                      .queue_packets = SIZE_MAX});
   }
   for (const Variant& variant :
@@ -222,7 +222,7 @@ Measurement Compete(const Setup& setup, const Variant& variant, double megabits)
   sim::Network network(setup.seed);
   sim::LinkConfig link = RedLink(setup);
   link.bits_per_second = megabits * 1e6;
-  link.delay *= 10;
+  link.delay += 10ms;
   const Way shared = DisjointWays(network, {link}).front();
   const Buffers buffers{2.5e6, 2.5e6};
   const Flow flow(network, 0, {shared, shared}, Options(setup, variant, buffers));

@@ -25,7 +25,7 @@ Flow::Flow(sim::Network& network, int number, const std::vector<Way>& ways,
       sending.endpoint.Connect(network.now(), from, {{to.addresses[0]}, to.port}, options.sender);
   if (!connection || !receiving.endpoint.Listen({to, options.receiver}) ||
       options.message_size > options.sender.send.buffer_size) {
-    throw std::invalid_argument("the buffer and message sizes do not go together");
+    throw std::invalid_argument("a buffer is out of range, or smaller than a message");
   }
   sender_ = connection.value;
   sending.application = [this, &network] { Write(network.now()); };
