@@ -42,7 +42,7 @@ class AddressRequests {
   bool HandleAck(Instant now, Bytes value);
   // Rule A9: the peer does not know the chunk after all.
   void GiveUp();
-  Instant deadline() const { return chunk_.deadline(); }
+  Instant deadline() const { return held_ ? strays_until_ : chunk_.deadline(); }
   void HandleTimeout(Instant now);
 
  private:
@@ -55,14 +55,20 @@ class AddressRequests {
   Status Check(const Request& request, const Addresses& owned) const;
   void SendNext(Instant now);
   void Finish(std::uint16_t cause);
+  void NoteRemoval(Instant now, const Address& address);
 
   Context& context_;
   PathSet& paths_;
   PathEditor& editor_;
   RepeatedChunk chunk_;
-  // The first is in flight, under `number_`.
+  // The first is in flight, under `number_`, unless it is held.
   std::vector<Request> requests_;
   std::uint32_t number_;
+  // Until then, packets to and from addresses just removed may draw an ABORT as strays. With the
+  // address back in the association that would end it, so a request to add one is held.
+  Addresses removed_;
+  Instant strays_until_{};
+  bool held_ = false;
   // Rules F3a and F3b: what the peer has not understood.
   bool changes_unknown_ = false;
   bool primary_unknown_ = false;
@@ -78,6 +84,8 @@ class AddressResponder {
   std::optional<Buffer> Handle(Instant now, const Address& source, Bytes value);
 
  private:
+  // Takes what follows the sequence number, and returns the answer's parameters.
+  Buffer PerformAll(Instant now, const Address& source, Bytes parameters);
   std::optional<Cause> Perform(Instant now, const Address& source, const Tlv& request);
   std::optional<Cause> Add(Instant now, const Address& source, const Address& address);
   std::optional<Cause> Delete(const Address& source, const Address& address);

@@ -57,6 +57,9 @@ void AddressRequests::SendNext(Instant now) {
   if (requests_.empty()) return;
 
   const auto [kind, address] = requests_.front();
+  if (now >= strays_until_) removed_.clear();
+  held_ = kind == Kind::kAdd && Contains(removed_, address);
+  if (held_) return;
   Buffer value = Encode32(number_);
   AppendAddress(value, paths_.Preferred().addresses.local);
   Buffer body = Encode32(number_);
@@ -81,6 +84,7 @@ void AddressRequests::SendNext(Instant now) {
 void AddressRequests::Finish(std::uint16_t cause) {
   const auto [kind, address] = requests_.front();
   requests_.erase(requests_.begin());
+  held_ = false;
   chunk_.Stop();
   ++number_;
   if (kind == (cause == 0 ? Kind::kAdd : Kind::kRemove)) {
@@ -93,16 +97,25 @@ void AddressRequests::Finish(std::uint16_t cause) {
   context_.inbox.Push(AddressAnswered{kind, address, cause});
 }
 
+// RFC 5061 5.3 allows such packets two RTOs.
+void AddressRequests::NoteRemoval(Instant now, const Address& address) {
+  if (removed_.size() == kMaxAddresses) removed_.erase(removed_.begin());
+  removed_.push_back(address);
+  strays_until_ = now + 2 * paths_.Preferred().rtt.rto();
+}
+
 bool AddressRequests::HandleAck(Instant now, Bytes value) {
   const auto ahead = static_cast<std::int32_t>(Load32(value.data()) - number_);
   if (ahead < 0) return true;
-  if (requests_.empty()) return false;
+  if (requests_.empty() || held_) return false;
   if (ahead > 0) return true;
   std::uint16_t cause = 0;
   if (const auto error = FindTlv(value.subspan(4), Parameter::kErrorIndication)) {
     if (error->value().size() > 4) cause = FirstCause(error->value().subspan(4));
     if (cause == 0) cause = static_cast<std::uint16_t>(Cause::kNotAuthorized);
   }
+  if (cause == 0 && requests_.front().kind == Kind::kRemove)
+    NoteRemoval(now, requests_.front().address);
   Finish(cause);
   SendNext(now);
   return true;
@@ -116,6 +129,7 @@ void AddressRequests::GiveUp() {
 }
 
 void AddressRequests::HandleTimeout(Instant now) {
+  if (held_) return SendNext(now);
   if (chunk_.HandleTimeout(now)) ++context_.counters.timeouts.address_change;
 }
 

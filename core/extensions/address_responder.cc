@@ -6,11 +6,26 @@ namespace {
 constexpr std::size_t kKeptAnswers = 8;
 // Enough to replace every address.
 constexpr std::size_t kMaxRequestsInChunk = 2 * kMaxAddresses + 1;
+// Once an answer is this long the rest is refused, so that the answer fits a packet.
+constexpr std::size_t kLongAnswer = 64;
+
+bool AreWhole(Bytes parameters) {
+  TlvReader reader(parameters);
+  while (reader.Next()) continue;
+  return reader.done();
+}
+
+bool IsRequest(const Tlv& parameter) {
+  const Parameter type{parameter.type()};
+  return type == Parameter::kAddAddress || type == Parameter::kDeleteAddress ||
+         type == Parameter::kSetPrimary;
+}
 
 }  // namespace
 
 std::optional<Buffer> AddressResponder::Handle(Instant now, const Address& source, Bytes value) {
-  if (value.size() < 4 || !ParseAddress(value.subspan(4))) return std::nullopt;
+  if (value.size() < 4 || !ParseAddress(value.subspan(4)) || !AreWhole(value.subspan(4)))
+    return std::nullopt;
   const std::uint32_t number = Load32(value.data());
   if (number != expected_) {
     const auto kept = std::find_if(answers_.begin(), answers_.end(), [&](const Buffer& answer) {
@@ -19,30 +34,37 @@ std::optional<Buffer> AddressResponder::Handle(Instant now, const Address& sourc
     return kept == answers_.end() ? std::nullopt : std::optional(*kept);
   }
   Buffer answer = Encode32(expected_++);
-  TlvReader reader(value.subspan(4));
-  reader.Next();
-  for (std::size_t count = 0; const auto request = reader.Next(); ++count) {
-    const auto cause =
-        count < kMaxRequestsInChunk ? Perform(now, source, *request) : Cause::kResourceShortage;
-    if (!cause) continue;
-    Buffer error = Encode32(request->value().size() >= 4 ? Load32(request->value().data()) : 0);
-    Append(error, MakeCause(*cause, request->whole));
-    AppendTlv(answer, Parameter::kErrorIndication, error);
-    // Rule A7: what follows an error counts as refused.
-    break;
-  }
+  Append(answer, PerformAll(now, source, value.subspan(4)));
   if (answers_.size() == kKeptAnswers) answers_.erase(answers_.begin());
   return answers_.emplace_back(std::move(answer));
+}
+
+Buffer AddressResponder::PerformAll(Instant now, const Address& source, Bytes parameters) {
+  Buffer results;
+  TlvReader reader(parameters);
+  reader.Next();
+  for (std::size_t count = 0; const auto request = reader.Next(); ++count) {
+    const bool skipped = !IsRequest(*request) && SkipsWhenUnknown(*request);
+    if (skipped && !ReportsWhenUnknown(*request)) continue;
+    const bool has_room = count < kMaxRequestsInChunk && results.size() < kLongAnswer;
+    const auto cause = has_room ? Perform(now, source, *request) : Cause::kResourceShortage;
+    Buffer result = Encode32(request->value().size() >= 4 ? Load32(request->value().data()) : 0);
+    // Rule A7: what follows an error counts as refused, unless it is said to have succeeded.
+    if (!cause) {
+      if (!results.empty()) AppendTlv(results, Parameter::kSuccessIndication, result);
+      continue;
+    }
+    Append(result, MakeCause(*cause, has_room || results.empty() ? request->whole : Bytes{}));
+    AppendTlv(results, Parameter::kErrorIndication, result);
+    if (!skipped || !has_room) break;
+  }
+  return results;
 }
 
 std::optional<Cause> AddressResponder::Perform(Instant now, const Address& source,
                                                const Tlv& request) {
   const Parameter type{request.type()};
-  if (type != Parameter::kAddAddress && type != Parameter::kDeleteAddress &&
-      type != Parameter::kSetPrimary) {
-    if (SkipsWhenUnknown(request) && !ReportsWhenUnknown(request)) return std::nullopt;
-    return Cause::kUnrecognizedParameters;
-  }
+  if (!IsRequest(request)) return Cause::kUnrecognizedParameters;
   const auto address =
       request.value().size() > 4 ? ParseAddress(request.value().subspan(4)) : std::nullopt;
   if (!address) return Cause::kUnresolvableAddress;

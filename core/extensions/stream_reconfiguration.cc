@@ -51,8 +51,7 @@ Status StreamReconfiguration::ResetAssociation(Instant now) {
 }
 
 bool StreamReconfiguration::Blocks(StreamId stream) const {
-  if (draining_all_ || peer_waits_ || resets_association() || draining_.contains(stream))
-    return true;
+  if (draining_all_ || resets_association() || draining_.contains(stream)) return true;
   if (!in_flight_ || in_flight_->type != Parameter::kResetOutgoing) return false;
   const auto& streams = in_flight_->streams;
   return streams.empty() || std::binary_search(streams.begin(), streams.end(), stream);
@@ -82,7 +81,7 @@ std::optional<StreamReconfiguration::Request> StreamReconfiguration::TakeDrained
 }
 
 void StreamReconfiguration::Advance(Instant now) {
-  CompleteDeferredReset();
+  AnswerDeferred();
   if (in_flight_) return;
   if (!waiting_.empty()) {
     Send(now, std::move(waiting_.front()));
@@ -118,6 +117,12 @@ void StreamReconfiguration::HandleResponse(Instant now, Bytes value) {
   if (result == Result::kInProgress) return chunk_.Postpone(now);
   if (result > Result::kPerformed)
     return Finish(result == Result::kDenied ? Outcome::kDenied : Outcome::kFailed);
+  // RFC 6525 5.2.3: no request of the peer's need follow, so its event cannot be waited for.
+  if (result == Result::kNothingToDo && in_flight_->type == Parameter::kResetIncoming &&
+      invited_reset_) {
+    context_.inbox.Push(
+        StreamsReset{Direction::kIncoming, Outcome::kPerformed, in_flight_->streams});
+  }
   if (!resets_association()) return Finish(Outcome::kPerformed);
   if (value.size() < 16) return Finish(Outcome::kFailed);
   quiet_until_ = now + kMaximumSegmentLifetime;

@@ -84,15 +84,19 @@ class StreamReconfiguration {
   void Renumber(std::uint32_t local_tsn, std::uint32_t remote_tsn);
   void ReportStreams(Outcome outcome);
 
-  Response Answer(const Tlv& request);
-  Result Perform(const Tlv& request, Response& response);
+  // Nothing if the answer has to wait.
+  std::optional<Response> Answer(const Tlv& request);
+  Response Record(const Response& response);
+  Result Perform(const Tlv& request);
   Result ResetIncoming(Bytes value);
   Result ResetOutgoing(Bytes value);
-  Result ResetAll(Response& response);
+  bool AwaitsOnlyAcks() const;
+  Response ResetAll();
   Result AddIncoming(std::uint16_t count);
   Result AddOutgoing(std::uint16_t count);
   static void AppendResponse(Buffer& out, const Response& response);
-  void CompleteDeferredReset();
+  void SendResponse(const Response& response);
+  void AnswerDeferred();
 
   Context& context_;
   PathSet& paths_;
@@ -111,7 +115,7 @@ class StreamReconfiguration {
   // We have asked the peer for a request of its own, which is therefore not ours to deny.
   bool invited_reset_ = false;
   bool invited_streams_ = false;
-  // The peer wants the association reset, and waits for our data to drain.
+  // The peer wants the association reset, and gets its answer once our data is acknowledged.
   bool peer_waits_ = false;
   // No other reset of the association until then (RFC 6525 5.1.4).
   Instant quiet_until_ = Instant::min();

@@ -61,7 +61,7 @@ bool StreamReconfiguration::HandleChunk(Instant now, Path& reply, Bytes value) {
     if (Parameter{parameter->type()} == Parameter::kReconfigResponse) {
       HandleResponse(now, parameter->value());
     } else if (receiver_.may_announce()) {
-      AppendResponse(answers, Answer(*parameter));
+      if (const auto response = Answer(*parameter)) AppendResponse(answers, *response);
     } else {
       // Its event would be lost. The peer asks again, by when the application may have read.
       ++context_.counters.dropped.over_limit;
@@ -83,25 +83,37 @@ void StreamReconfiguration::AppendResponse(Buffer& out, const Response& response
   AppendTlv(out, Parameter::kReconfigResponse, body);
 }
 
-StreamReconfiguration::Response StreamReconfiguration::Answer(const Tlv& request) {
-  Response response{Load32(request.value().data())};
-  if (response.number != expected_number_) {
+void StreamReconfiguration::SendResponse(const Response& response) {
+  Buffer value;
+  AppendResponse(value, response);
+  control_.Push({&paths_.Preferred(), ChunkType::kReconfig, std::move(value)});
+}
+
+std::optional<StreamReconfiguration::Response> StreamReconfiguration::Answer(const Tlv& request) {
+  const std::uint32_t number = Load32(request.value().data());
+  if (number != expected_number_) {
     for (const Response& earlier : responses_) {
-      if (earlier.number == response.number) return earlier;
+      if (earlier.number == number) return earlier;
     }
-    return response;
+    return Response{number};
   }
-  peer_waits_ = false;
-  response.result = Perform(request, response);
-  // A reset of the association that has to wait is judged anew each time that it is repeated.
-  if (peer_waits_) return response;
+  const bool repeated = std::exchange(peer_waits_, false);
+  if (Parameter{request.type()} != Parameter::kResetAssociation)
+    return Record({number, Perform(request)});
+  // "In progress" would not do: usrsctp takes it for a failure, and does not ask again.
+  peer_waits_ =
+      !repeated && context_.config.reconfiguration.allow_association_reset && AwaitsOnlyAcks();
+  if (peer_waits_) return std::nullopt;
+  return Record(ResetAll());
+}
+
+StreamReconfiguration::Response StreamReconfiguration::Record(const Response& response) {
   ++expected_number_;
   responses_ = {response, responses_[0]};
   return response;
 }
 
-StreamReconfiguration::Result StreamReconfiguration::Perform(const Tlv& request,
-                                                             Response& response) {
+StreamReconfiguration::Result StreamReconfiguration::Perform(const Tlv& request) {
   const Bytes body = request.value();
   switch (Parameter{request.type()}) {
     case Parameter::kResetOutgoing:
@@ -110,10 +122,8 @@ StreamReconfiguration::Result StreamReconfiguration::Perform(const Tlv& request,
       return ResetOutgoing(body);
     case Parameter::kAddOutgoing:
       return AddIncoming(Load16(&body[4]));
-    case Parameter::kAddIncoming:
-      return AddOutgoing(Load16(&body[4]));
     default:
-      return ResetAll(response);
+      return AddOutgoing(Load16(&body[4]));
   }
 }
 
@@ -134,14 +144,16 @@ StreamReconfiguration::Result StreamReconfiguration::ResetIncoming(Bytes value) 
   return receiver_.reset_waits() ? Result::kInProgress : Result::kPerformed;
 }
 
-void StreamReconfiguration::CompleteDeferredReset() {
+void StreamReconfiguration::AnswerDeferred() {
+  if (peer_waits_ && !AwaitsOnlyAcks()) {
+    peer_waits_ = false;
+    SendResponse(Record(ResetAll()));
+  }
   if (receiver_.reset_waits()) return;
   for (Response& response : responses_) {
     if (response.result != Result::kInProgress) continue;
     response.result = Result::kPerformed;
-    Buffer value;
-    AppendResponse(value, response);
-    control_.Push({&paths_.Preferred(), ChunkType::kReconfig, std::move(value)});
+    SendResponse(response);
   }
 }
 
@@ -162,17 +174,25 @@ StreamReconfiguration::Result StreamReconfiguration::ResetOutgoing(Bytes value) 
   return Result::kPerformed;
 }
 
-// Rule G3 would take all our data as delivered. It is delivered first instead.
-StreamReconfiguration::Result StreamReconfiguration::ResetAll(Response& response) {
-  const bool allowed = context_.config.reconfiguration.allow_association_reset;
-  if (!allowed || resets_association())
-    return allowed ? Result::kRequestInProgress : Result::kDenied;
-  peer_waits_ = !idle();
-  if (peer_waits_) return Result::kInProgress;
-  response.tsns = {Wrap(sender_.scoreboard().next_tsn()),
-                   Wrap(receiver_.cumulative() + 1) + (1U << 31)};
-  Renumber(response.tsns->first, response.tsns->second);
-  return Result::kPerformed;
+bool StreamReconfiguration::AwaitsOnlyAcks() const {
+  return !idle() && queue_.unsent_messages() == 0;
+}
+
+// Rule G3 would take all our data as delivered. The request is denied instead.
+StreamReconfiguration::Response StreamReconfiguration::ResetAll() {
+  // Rules D3 and D4, whatever the result: usrsctp ignores an answer without the TSNs.
+  Response response{
+      expected_number_, Result::kPerformed,
+      std::pair{Wrap(sender_.scoreboard().next_tsn()), Wrap(receiver_.cumulative() + 1)}};
+  if (!context_.config.reconfiguration.allow_association_reset || !idle()) {
+    response.result = Result::kDenied;
+  } else if (resets_association()) {
+    response.result = Result::kRequestInProgress;
+  } else {
+    response.tsns->second += 1U << 31;
+    Renumber(response.tsns->first, response.tsns->second);
+  }
+  return response;
 }
 
 StreamReconfiguration::Result StreamReconfiguration::AddIncoming(std::uint16_t count) {

@@ -1,6 +1,7 @@
 #include "core/path/mtu_search.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace plait::internal {
 namespace {
@@ -32,12 +33,13 @@ void MtuSearch::Begin(std::size_t candidate) {
 }
 
 void MtuSearch::OnProbeSent(Instant now, Duration rto) {
-  if (tries_++ == 0) path_works_ = false;
+  if (tries_++ == 0) path_works_ = std::exchange(resumed_, false);
   timeout_ = now + std::max(rto, kLeastProbeTimeout);
 }
 
 void MtuSearch::OnProbeAcked(Instant now, std::size_t size) {
-  if (size != candidate_) return;
+  // The size is the peer's word.
+  if (candidate_ == 0 || size != candidate_) return;
   size_ = passed_ = size;
   Bisect(now);
 }
@@ -71,19 +73,21 @@ void MtuSearch::Bisect(Instant now) {
 
 void MtuSearch::OnPathWorks() {
   path_works_ = true;
-  paused_ = false;
+  resumed_ |= std::exchange(paused_, false);
 }
 
 void MtuSearch::OnBlackHole() {
-  if (!discover_ || size_ <= kBasePacketSize) return;
+  if (!discover_ || size_ <= kLeastSize) return;
+  // The base size is given up only when probes of it fail, and a search tests it by itself.
+  if (size_ <= kBasePacketSize && candidate_ != 0) return;
   // If it was only congestion, one probe puts things back.
   Begin(size_);
-  size_ = kBasePacketSize;
+  size_ = std::min(size_, kBasePacketSize);
   passed_ = 0;
 }
 
 bool MtuSearch::Raise(Instant now, Duration interval) {
-  if (!discover_ || candidate_ != 0) return false;
+  if (candidate_ != 0) return false;
   if (ended_ == kNever) ended_ = now;
   if (now - ended_ < interval) return false;
   Begin(size_ < ceiling_ ? ceiling_ : 0);

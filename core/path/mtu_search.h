@@ -32,7 +32,7 @@ class MtuSearch {
   // Packets of the present size may be vanishing (RFC 8899 4.3).
   void OnBlackHole();
   // Begins a new search if the last one ended `interval` ago, and says so. It is asked when data
-  // is sent, so an idle path needs no timer.
+  // is sent, so an idle path needs no timer. Without discovery it only tells the time.
   bool Raise(Instant now, Duration interval);
 
  private:
@@ -52,6 +52,8 @@ class MtuSearch {
   // Lost probes tell nothing about their size while nothing else gets through either.
   bool path_works_ = false;
   bool paused_ = false;
+  // The path has just been seen to work, which vouches for the next round even if it falls idle.
+  bool resumed_ = false;
 };
 
 }  // namespace plait::internal
