@@ -72,8 +72,18 @@ void Scenario::Send(std::size_t size, const SendOptions& options) {
   planned_.push_back({size, options});
 }
 
-void Scenario::SendMany(std::size_t count, std::size_t size) {
-  planned_.resize(planned_.size() + count, {size, {}});
+void Scenario::SendMany(std::size_t count, std::size_t size, const SendOptions& options) {
+  planned_.resize(planned_.size() + count, {size, options});
+}
+
+Status Scenario::SendNow(std::size_t size, const SendOptions& options) {
+  EXPECT_EQ(written_, planned_.size());
+  const Status status =
+      client.association->Send(network.now(), Payload(written_, 0, size), options);
+  if (status != Status::kOk) return status;
+  Send(size, options);
+  ++written_;
+  return status;
 }
 
 double Scenario::Deliver(Duration limit) {
@@ -81,6 +91,19 @@ double Scenario::Deliver(Duration limit) {
   EXPECT_TRUE(network.RunUntil([&] { return delivered == planned_.size(); }, limit))
       << delivered << " of " << planned_.size() << " messages arrived";
   return std::chrono::duration<double>(network.now() - start).count();
+}
+
+void Scenario::Drain(Duration limit) {
+  const auto drained = [&] {
+    return written_ == planned_.size() && client.association->buffered_bytes() == 0 &&
+           client.association->info().unacknowledged_chunks == 0;
+  };
+  EXPECT_TRUE(network.RunUntil(drained, limit)) << written_ << " of " << planned_.size() << " sent";
+  EXPECT_TRUE(client.Is(AssociationState::kEstablished));
+}
+
+void Scenario::SetMtu(std::size_t path, std::size_t mtu) {
+  links_[2 * path]->config.mtu = links_[2 * path + 1]->config.mtu = mtu;
 }
 
 void Scenario::SetLoss(std::size_t path, double loss) {
@@ -111,9 +134,10 @@ void Scenario::Write() {
     if (size > client.association->send_room()) return;
     SendOptions options = next.options;
     options.end_of_message = offset_ + size == next.size;
-    ASSERT_EQ(client.association->Send(network.now(), Payload(written_, offset_, offset_ + size),
-                                       options),
-              Status::kOk);
+    const Status status = client.association->Send(
+        network.now(), Payload(written_, offset_, offset_ + size), options);
+    if (status == Status::kStreamResetting) return;
+    ASSERT_EQ(status, Status::kOk);
     offset_ = options.end_of_message ? 0 : offset_ + size;
     if (options.end_of_message) ++written_;
   }
@@ -123,6 +147,9 @@ void Scenario::Read(Side& side) {
   while (Association* ready = side.host.endpoint.PollReady()) side.association = ready;
   if (side.association == nullptr || !side.reading) return;
   while (auto event = side.association->PollEvent()) {
+    if (side.watch) side.watch(*event);
+    const auto* aborted = std::get_if<PartialDeliveryAborted>(&*event);
+    if (aborted != nullptr && &side == &server) partial_.erase(aborted->stream);
     const Message* message = std::get_if<Message>(&*event);
     if (message == nullptr) {
       side.events.push_back(std::move(*event));
@@ -130,15 +157,20 @@ void Scenario::Read(Side& side) {
     }
     ++side.pieces;
     side.received_bytes += message->size();
-    if (&side == &client) continue;
-    EXPECT_EQ(message->info().begins_message, partial_.empty());
-    internal::Append(partial_, message->ToVector());
-    if (message->info().ends_message) Check(message->info());
+    if (&side == &server && checking) Assemble(*message);
   }
 }
 
-void Scenario::Check(const MessageInfo& info) {
-  const std::vector<std::uint8_t> bytes = std::exchange(partial_, {});
+void Scenario::Assemble(const Message& piece) {
+  const MessageInfo& info = piece.info();
+  const bool may_mix =
+      server.config.extensions.interleaving || server.config.receive.interleave_pieces;
+  EXPECT_EQ(info.begins_message, may_mix ? !partial_.contains(info.stream) : partial_.empty());
+  internal::Append(partial_[info.stream], piece.ToVector());
+  if (info.ends_message) Check(info, partial_.extract(info.stream).mapped());
+}
+
+void Scenario::Check(const MessageInfo& info, const std::vector<std::uint8_t>& bytes) {
   ASSERT_GE(bytes.size(), 4U);
   const std::size_t index = internal::Load32(bytes.data());
   ASSERT_LT(index, planned_.size());

@@ -32,6 +32,8 @@ struct Side {
   Config config;
   Association* association = nullptr;
   bool reading = true;
+  // Sees messages and other events in the order in which they are read.
+  std::function<void(const Event&)> watch;
   std::vector<Event> events;
   std::size_t pieces = 0;
   std::size_t received_bytes = 0;
@@ -48,10 +50,17 @@ class Scenario {
   void Establish();
   // Queues a message of at least 4 bytes, which is sent in parts if the buffer is smaller.
   void Send(std::size_t size, const SendOptions& options = {});
-  void SendMany(std::size_t count, std::size_t size);
+  void SendMany(std::size_t count, std::size_t size, const SendOptions& options = {});
+  // Offers a message at once, and forgets it if it is refused. No other may be waiting.
+  Status SendNow(std::size_t size, const SendOptions& options = {});
   // Runs until all have arrived, and returns how long that took in seconds.
   double Deliver(Duration limit = 600s);
+  // Runs until the sender has no more to do, each message having been acknowledged or abandoned.
+  void Drain(Duration limit = 600s);
+  // Messages are numbered from 0 in the order in which they were queued.
+  bool Arrived(std::size_t index) const { return planned_.at(index).arrived; }
   void SetLoss(std::size_t path, double loss);
+  void SetMtu(std::size_t path, std::size_t mtu);
   // A packet of one chunk from the client's address to the server's.
   void Inject(std::uint32_t tag, ChunkType type, Bytes value = {}, std::uint8_t flags = 0);
   // The packets sent so far that hold a chunk of this type, dropped or not.
@@ -63,6 +72,8 @@ class Scenario {
   std::function<bool(const sim::Packet&)> drop;
   std::vector<sim::Packet> trace;
   std::size_t delivered = 0;
+  // False lets a test send messages of its own making.
+  bool checking = true;
 
  private:
   struct Planned {
@@ -73,14 +84,15 @@ class Scenario {
 
   void Read(Side& side);
   void Write();
-  void Check(const MessageInfo& info);
+  void Assemble(const Message& piece);
+  void Check(const MessageInfo& info, const std::vector<std::uint8_t>& bytes);
 
   testing::ScopedTrace seed_;
   std::vector<sim::Link*> links_;
   std::vector<Planned> planned_;
   std::size_t written_ = 0;
   std::size_t offset_ = 0;
-  std::vector<std::uint8_t> partial_;
+  std::map<StreamId, std::vector<std::uint8_t>> partial_;
   std::map<StreamId, std::size_t> next_ordered_;
 };
 
