@@ -36,6 +36,10 @@ if(PLAIT_SANITIZE)
   set(PLAIT_SANITIZE_FLAG -fsanitize=${PLAIT_SANITIZE})
   add_compile_options(${PLAIT_SANITIZE_FLAG} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(${PLAIT_SANITIZE_FLAG})
+  # GCC's manual warns that sanitizers make this one misfire, and it does on std::variant.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    add_compile_options(-Wno-maybe-uninitialized)
+  endif()
 endif()
 
 # Adds every sub-folder of the current one that has a CMakeLists.txt.
