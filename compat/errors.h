@@ -8,14 +8,13 @@
 namespace plait::compat {
 
 inline int Errno(shim::Error error) {
-  return error == shim::Error::kPeerLost ? ECONNABORTED : shim::ToErrno(error);
+  return error == shim::Error::kUnknownAssociation ? ENOENT : shim::ToErrno(error);
 }
 
 inline int SendErrno(shim::Error error) {
   switch (error) {
     case shim::Error::kNotConnected:
     case shim::Error::kDisconnected:
-    case shim::Error::kUnknownAssociation:
     case shim::Error::kNoDestination:
       return ENOENT;
     case shim::Error::kShutDown:

@@ -23,10 +23,9 @@ ssize_t usrsctp_sendv(Handle* so, const void* data, size_t length, sockaddr* to,
                       .end_of_record = (flags & MSG_EOR) != 0,
                       .dont_wait = (flags & MSG_DONTWAIT) != 0};
   if (Report(ReadSendInfo(info, info_length, info_type, request)) != 0) return -1;
-  if (request.info && (request.info->flags & SCTP_SENDALL) &&
-      length > Read(Sysctl::sendall_limit)) {
-    return Fail(EMSGSIZE);
-  }
+  const int send_flags = request.info ? request.info->flags : 0;
+  if (INVALID_SINFO_FLAG(send_flags)) return Fail(EINVAL);
+  if ((send_flags & SCTP_SENDALL) && length > Read(Sysctl::sendall_limit)) return Fail(EMSGSIZE);
   // Upstream looks at a lifetime only before it retransmits, so Janus gets by with asking for 0.
   if (auto& reliability = request.reliability;
       reliability && reliability->policy == Policy::kLifetime && reliability->value == 0) {
@@ -60,7 +59,9 @@ ssize_t usrsctp_recvv(Handle* so, void* buffer, size_t length, sockaddr* from,
                              .dont_wait = (wishes & MSG_DONTWAIT) != 0});
   if (!result) return Report(result.error);
 
-  const Received& received = result.value;
+  Received received = result.value;
+  // Unlike receive_cb, upstream's recvv keeps only SCTP_UNORDERED of the chunk's flags.
+  received.item.message.begins_message = received.item.message.ends_message = false;
   if (from && from_length) {
     *from_length =
         std::min(*from_length, WriteName(received.item.from, received.mapped, from, *from_length));

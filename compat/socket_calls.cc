@@ -1,9 +1,10 @@
 // The calls that make, connect, configure and end a socket.
 #include <usrsctp.h>
 
+#include <algorithm>
 #include <cstdlib>
-#include <cstring>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "compat/callbacks.h"
@@ -34,6 +35,14 @@ int ListAddresses(Socket& socket, const Expected<std::vector<Name>>& names, sock
   *addresses = AllocateNames(names.value, socket.WantsMappedAddresses());
   if (!*addresses && !names.value.empty()) return Fail(ENOMEM);
   return static_cast<int>(names.value.size());
+}
+
+// Upstream waits for the handshake, or reports it as in progress, only in a one-to-one connect.
+int BeginConnect(Socket& socket, std::span<const Name> names, sctp_assoc_t* id) {
+  const Error error = socket.BeginConnect(names, id);
+  if (error == Error::kAlreadyConnected && socket.style() == Style::kOneToMany)
+    return Fail(EALREADY);
+  return error == Error::kInProgress ? 0 : Report(error);
 }
 
 int ReportOption(int level, Error error) {
@@ -101,7 +110,8 @@ int usrsctp_set_upcall(Handle* so, CallbackUpcall::Callback upcall, void* arg) {
 int usrsctp_get_events(Handle* so) {
   if (!so) return Fail(EBADF);
   const PollResult ready = ToSocket(so)->Poll();
-  return (ready.readable ? SCTP_EVENT_READ : 0) | (ready.writable ? SCTP_EVENT_WRITE : 0) |
+  const bool writable = ready.writable && ToSocket(so)->style() == Style::kOneToOne;
+  return (ready.readable ? SCTP_EVENT_READ : 0) | (writable ? SCTP_EVENT_WRITE : 0) |
          (ready.failed ? SCTP_EVENT_ERROR : 0);
 }
 
@@ -143,6 +153,7 @@ int usrsctp_listen(Handle* so, int backlog) {
 Handle* usrsctp_accept(Handle* so, sockaddr* peer, socklen_t* peer_length) {
   if (!so) return NoSocket(EBADF);
   if (peer && !peer_length) return NoSocket(EFAULT);
+  if (ToSocket(so)->style() == Style::kOneToMany) return NoSocket(EINVAL);
   Name name;
   // Asked first: a receive_cb on another thread may close the new socket at any time.
   const bool mapped = ToSocket(so)->WantsMappedAddresses();
@@ -160,13 +171,16 @@ Handle* usrsctp_peeloff(Handle* so, sctp_assoc_t id) {
 int usrsctp_connect(Handle* so, sockaddr* address, socklen_t length) {
   if (!so) return Fail(EBADF);
   const Expected<Name> name = ReadName(address, length);
-  return Report(name ? ToSocket(so)->Connect({&name.value, 1}, nullptr) : name.error);
+  if (!name) return Report(name.error);
+  Socket& socket = *ToSocket(so);
+  if (socket.style() == Style::kOneToMany) return BeginConnect(socket, {&name.value, 1}, nullptr);
+  return Report(socket.Connect({&name.value, 1}, nullptr));
 }
 
 int usrsctp_connectx(Handle* so, const sockaddr* addresses, int count, sctp_assoc_t* id) {
   if (!so) return Fail(EBADF);
   const Expected<std::vector<Name>> names = ReadNames(addresses, count);
-  return Report(names ? ToSocket(so)->Connect(names.value, id) : names.error);
+  return names ? BeginConnect(*ToSocket(so), names.value, id) : Report(names.error);
 }
 
 int usrsctp_getladdrs(Handle* so, sctp_assoc_t id, sockaddr** addresses) {

@@ -132,7 +132,7 @@ struct sctp_sendv_spa {
 struct sctp_rcvinfo {
   uint16_t rcv_sid;
   uint16_t rcv_ssn;
-  uint16_t rcv_flags; /* The DATA chunk's flags times 256, so SCTP_UNORDERED can be tested. */
+  uint16_t rcv_flags; /* SCTP_UNORDERED. In receive_cb, the DATA chunk's flags times 256. */
   uint32_t rcv_ppid;
   uint32_t rcv_tsn;
   uint32_t rcv_cumtsn;
