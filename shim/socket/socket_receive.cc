@@ -89,6 +89,8 @@ void SocketImpl::Apply(Member& member, const Event& event) {
         member.handshake_result == nullptr) {
       ReportRoom();
     }
+    // A peer that has restarted knows nothing of its earlier shutdown.
+    member.peer_shut_down = false;
     ReportHandshake(member, Error::kNone);
     if (member.shutdown_wanted) BeginShutdown(member);
     writers_.Wake();

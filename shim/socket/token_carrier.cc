@@ -88,8 +88,11 @@ void TokenCarrier::Drain(Turn& turn, std::uint64_t token) {
   Lane& lane = it->second;
   ++lane.drains;
   const auto done = [&, target = lane.queued] { return lane.finished >= target; };
-  if (!lane.parcels.empty()) dispatcher_.Schedule(lane);
-  turn.Flush();
+  // Another turn may take the lane over while this one is in an earlier callback.
+  while (!done() && !lane.parcels.empty() && !lane.running()) {
+    dispatcher_.Schedule(lane);
+    turn.Flush();
+  }
   turn.AwaitRunner(lane, done);
   // If packets are left, the lane's runner cannot go on until this call has returned.
   while (!done() && lane.RunSome(turn)) {
