@@ -125,7 +125,7 @@ void SocketImpl::Conclude(Member& member, const Closed& closed) {
   member.failed = failure != Error::kNone;
   ReportHandshake(member, failure);
   if (one_to_one()) error_ = failure;
-  if (failure == Error::kNone && receiver_ && !shut_for_reading_) ++ends_due_;
+  if (failure == Error::kNone && receiver_) ++ends_due_;
   // Whoever waits for room on it must learn that there will be none.
   if (member.wanted_room != 0) ReportRoom();
   writers_.Wake();

@@ -109,6 +109,14 @@ TEST_F(Callbacks, AreInheritedAndRunBeforeAccept) {
   EXPECT_EQ(child->user_data(), &marker);
 }
 
+TEST_F(Callbacks, TheEndIsReportedEvenAfterAShutdownForReading) {
+  Dial();
+  Subscribe(*client_);
+  client_->SetReceiver(at_client_);
+  ASSERT_EQ(client_->Shutdown(SHUT_RDWR), Error::kNone);
+  EXPECT_EQ(at_client_->log, Log{"end"});
+}
+
 TEST_F(Callbacks, ALongExchangeDoesNotRecurse) {
   int left = 20000;
   at_client_->react = at_server_->react = [&](Socket& socket, const std::string&) {
