@@ -186,6 +186,8 @@ TEST(Auth, EveryChunkThatCanBeSignedStillWorksAndFitsUnderCmt) {
     ASSERT_EQ(s.client.association->ResetStreams(s.network.now(), Direction::kOutgoing),
               Status::kOk);
     ASSERT_TRUE(Await<StreamsReset>(s, s.client));
+    // Time for a lost MTU probe to be repeated.
+    s.network.RunFor(10s);
     EXPECT_EQ(s.client.association->paths()[0].packet_size, 1400U);
     ASSERT_EQ(s.client.association->Shutdown(s.network.now()), Status::kOk);
     ASSERT_TRUE(Await<Closed>(s, s.client));
