@@ -1,3 +1,4 @@
 add_subdirectory(io)
-plait_add_subdirectories(socket api)
+add_subdirectory(socket)
+add_subdirectory(api)
 add_subdirectory(cli)
