@@ -21,6 +21,19 @@ INSTANTIATE_TEST_SUITE_P(, Offer, testing::ValuesIn(kOffers));
 
 using ExtensionOption = Scene;
 
+TEST(ExtensionOffer, WithoutEcnAndNrSackNeitherIsOnTheWire) {
+  for (const std::uint32_t on : {1, 0}) {
+    World world;
+    ASSERT_EQ(world.server.SetValue(PLAIT_SCTP_ECN_SUPPORTED, on), 0);
+    ASSERT_EQ(world.server.SetValue(PLAIT_SCTP_NRSACK_SUPPORTED, on), 0);
+    world.Connect();
+    ASSERT_EQ(world.client.Send(10), 0);
+    world.RunFor(1s);
+    EXPECT_EQ(world.Sent(kClient, kData).at(0).packet->tos, on ? 2 : 0);
+    EXPECT_EQ(world.Sent(kServer, kNrSack).size(), on);
+  }
+}
+
 TEST_F(ExtensionOption, AsconfNeedsAuth) {
   EXPECT_EQ(client.SetValue(PLAIT_SCTP_AUTH_SUPPORTED, 0), EINVAL);
   ASSERT_EQ(client.SetValue(PLAIT_SCTP_ASCONF_SUPPORTED, 0), 0);

@@ -121,6 +121,19 @@ TEST_F(ReconfigurationOption, RequestsAreDeniedUnlessEnabled) {
   EXPECT_TRUE(server.Drain().empty());
 }
 
+TEST_F(ReconfigurationOption, AnErrorInTheAnswerIsAFailure) {
+  Start(PLAIT_SCTP_ENABLE_RESET_STREAM_REQ);
+  filter = [](Packet& packet) {
+    // RFC 6525 4.4: the result becomes "Bad Sequence Number".
+    if (packet.from == kServer) packet.Patch(12 + 15, 5);
+    return true;
+  };
+  ASSERT_EQ(Reset(PLAIT_SCTP_STREAM_RESET_OUTGOING, 1), 0);
+  RunFor(100ms);
+  EXPECT_EQ(client.Only().sn_header.sn_flags,
+            PLAIT_SCTP_STREAM_RESET_OUTGOING_SSN | PLAIT_SCTP_STREAM_RESET_FAILED);
+}
+
 TEST_F(ReconfigurationOption, RequestsNeedTheExtension) {
   ASSERT_EQ(server.SetValue(PLAIT_SCTP_RECONFIG_SUPPORTED, 0), 0);
   Start(7);

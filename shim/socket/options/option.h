@@ -95,11 +95,11 @@ struct Option {
   int level = PLAIT_IPPROTO_SCTP;
   int name = 0;
   Scope scope = Scope::kSocket;
+  // The argument begins with one of the peer's addresses, or a wildcard.
+  bool has_address = false;
   // Of the argument's fixed part, which the handlers below may take to be there.
   std::size_t size = 0;
   std::size_t id_offset = 0;
-  // The argument begins with one of the peer's addresses, or a wildcard.
-  bool has_address = false;
   // Null for an option that cannot be read, or written. `get` shortens `value` to what it wrote.
   Error (*get)(Subject& subject, MutableBytes& value) = nullptr;
   Error (*set)(Subject& subject, Bytes value) = nullptr;
