@@ -125,7 +125,7 @@ TEST_F(ReconfigurationOption, AnErrorInTheAnswerIsAFailure) {
   Start(PLAIT_SCTP_ENABLE_RESET_STREAM_REQ);
   filter = [](Packet& packet) {
     // RFC 6525 4.4: the result becomes "Bad Sequence Number".
-    if (packet.from == kServer) packet.Patch(12 + 15, 5);
+    if (packet.from == kServer && packet.Has(kReconfig)) packet.Patch(12 + 15, 5);
     return true;
   };
   ASSERT_EQ(Reset(PLAIT_SCTP_STREAM_RESET_OUTGOING, 1), 0);

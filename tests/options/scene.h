@@ -35,6 +35,7 @@ enum : std::uint8_t {
   kAuth = 15,
   kNrSack = 16,
   kIData = 64,
+  kReconfig = 130,
 };
 
 inline constexpr std::uint16_t kClientPort = 5001;
