@@ -24,12 +24,18 @@ inline std::string NameOf(Opener opener) {
 class Conversation {
  public:
   // `turn` moves packets and timers on a little, and returns false once time is up.
-  Conversation(PlaitPeer& plait, UsrsctpPeer& usrsctp, unsigned seed, std::function<bool()> turn)
+  Conversation(PlaitPeer& plait, UsrsctpPeer& usrsctp, unsigned seed, std::function<bool()> turn,
+               const Shape& plait_shape = {}, const Shape& usrsctp_shape = {})
       : plait_(plait),
         usrsctp_(usrsctp),
-        from_plait_(2 * seed, kMessageCount),
-        from_usrsctp_(2 * seed + 1, kMessageCount),
+        from_plait_(2 * seed, plait_shape),
+        from_usrsctp_(2 * seed + 1, usrsctp_shape),
         turn_(std::move(turn)) {}
+
+  Workload& from(const Peer& sender) { return &sender == &plait_ ? from_plait_ : from_usrsctp_; }
+  bool complete() const {
+    return from_plait_.complete(plait_.abandoned()) && from_usrsctp_.complete(usrsctp_.abandoned());
+  }
 
   // False if time runs out or the test fails first.
   bool RunUntil(const std::function<bool()>& done) {
@@ -57,19 +63,17 @@ class Conversation {
   testing::AssertionResult FinishAndShutDown(Peer& closer) {
     const bool queued = RunUntil([&] { return !from_plait_.next() && !from_usrsctp_.next(); });
     if (queued) closer.Shutdown();
-    if (queued && RunUntil([&] { return BothAre(Peer::State::kShutDown); }) &&
-        from_plait_.complete() && from_usrsctp_.complete()) {
+    if (queued && RunUntil([&] { return BothAre(Peer::State::kShutDown); }) && complete()) {
       return testing::AssertionSuccess();
     }
     return testing::AssertionFailure()
-           << "of " << kMessageCount << " messages Plait got " << from_usrsctp_.completed()
-           << " (state " << static_cast<int>(plait_.state()) << ") and usrsctp "
-           << from_plait_.completed() << " (state " << static_cast<int>(usrsctp_.state()) << ")";
+           << "Plait (state " << static_cast<int>(plait_.state()) << ", abandoned "
+           << plait_.abandoned() << ") lacks" << from_usrsctp_.Missing() << "; usrsctp (state "
+           << static_cast<int>(usrsctp_.state()) << ", abandoned " << usrsctp_.abandoned()
+           << ") lacks" << from_plait_.Missing();
   }
 
  private:
-  static constexpr std::uint32_t kMessageCount = 300;
-
   bool BothAre(Peer::State state) const {
     return plait_.state() == state && usrsctp_.state() == state;
   }
@@ -81,12 +85,14 @@ class Conversation {
   std::function<bool()> turn_;
 };
 
-// Plait must have understood all that usrsctp sent.
-inline void ExpectNothingRejected(const Counters& counters) {
+// Plait must have understood all that usrsctp sent, but for packets damaged on purpose.
+inline void ExpectNothingRejected(const Counters& counters, std::size_t damaged = 0) {
   EXPECT_EQ(counters.dropped.malformed, 0U);
-  EXPECT_EQ(counters.dropped.bad_checksum, 0U);
+  EXPECT_LE(counters.dropped.bad_checksum, damaged);
   EXPECT_EQ(counters.dropped.unknown_chunk, 0U);
   EXPECT_EQ(counters.dropped.invalid_stream, 0U);
+  EXPECT_EQ(counters.dropped.unsigned_chunk, 0U);
+  EXPECT_EQ(counters.dropped.bad_signature, 0U);
 }
 
 }  // namespace plait::interop

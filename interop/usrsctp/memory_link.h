@@ -3,12 +3,13 @@
 #include <bitset>
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <random>
-#include <vector>
+#include <utility>
 
-#include "core/wire/packet.h"
+#include "interop/usrsctp/wire.h"
 #include "plait/types.h"
 
 namespace plait::interop {
@@ -26,13 +27,18 @@ struct Impairments {
 // One direction of a link in virtual time.
 class MemoryLink {
  public:
-  using Packet = std::vector<std::uint8_t>;
+  // May change a packet, or return false to lose it.
+  using Meddler = std::function<bool(Datagram&)>;
 
-  MemoryLink(unsigned seed, const Impairments& impairments)
-      : random_(seed), impairments_(impairments) {}
+  void Impair(unsigned seed, const Impairments& impairments) {
+    random_.seed(seed);
+    impairments_ = impairments;
+  }
 
-  void Send(Instant now, Bytes packet) {
-    const std::uint8_t type = packet[internal::kCommonHeaderSize];
+  void Send(Instant now, Datagram packet) {
+    capture_.Add(packet);
+    if (meddler_ && !meddler_(packet)) return;
+    const std::uint8_t type = packet.bytes[internal::kCommonHeaderSize];
     const bool first = !seen_types_[type];
     seen_types_.set(type);
     if ((first && impairments_.lose_first_of_each_type) || Chance(impairments_.loss_percent)) {
@@ -41,25 +47,33 @@ class MemoryLink {
     }
     for (int copies = Chance(impairments_.duplicate_percent) ? 2 : 1; copies > 0; --copies) {
       const std::chrono::milliseconds jitter(random_() % (impairments_.jitter_ms + 1));
-      in_flight_.emplace(now + kDelay + jitter, Packet(packet.begin(), packet.end()));
+      in_flight_.emplace(now + DelayTo(packet.to) + jitter, packet);
     }
   }
 
-  std::optional<Packet> Receive(Instant now) {
+  std::optional<Datagram> Receive(Instant now) {
     if (in_flight_.empty() || in_flight_.begin()->first > now) return std::nullopt;
     return std::move(in_flight_.extract(in_flight_.begin()).mapped());
   }
 
+  void set_meddler(Meddler meddler) { meddler_ = std::move(meddler); }
+  const Capture& capture() const { return capture_; }
+  // To the impairments.
   std::size_t lost() const { return lost_; }
 
  private:
-  static constexpr std::chrono::milliseconds kDelay{10};
+  // An IPv4 address's third byte numbers its network.
+  static std::chrono::milliseconds DelayTo(const Address& address) {
+    return std::chrono::milliseconds(10 + (address.is_ip() ? 8 * address.bytes()[2] : 0));
+  }
 
   bool Chance(unsigned percent) { return random_() % 100 < percent; }
 
   std::mt19937 random_;
   Impairments impairments_;
-  std::multimap<Instant, Packet> in_flight_;
+  Meddler meddler_;
+  Capture capture_;
+  std::multimap<Instant, Datagram> in_flight_;
   std::bitset<256> seen_types_;
   std::size_t lost_ = 0;
 };

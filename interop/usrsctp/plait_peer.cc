@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <utility>
+
 namespace plait::interop {
 namespace {
 
@@ -28,16 +30,20 @@ Config PlaitPeer::MakeConfig() {
 
 bool PlaitPeer::Send(const PlannedMessage& message) {
   const Label& label = message.label;
-  const Status status = association_->Send(
-      clock_(), message.payload,
-      {.stream = label.stream, .protocol = label.number, .unordered = label.unordered});
-  EXPECT_TRUE(status == Status::kOk || status == Status::kWouldBlock) << static_cast<int>(status);
+  const Status status = association_->Send(clock_(), message.payload,
+                                           {.stream = label.stream,
+                                            .protocol = label.number,
+                                            .unordered = label.unordered,
+                                            .reliability = message.reliability});
+  EXPECT_TRUE(status == Status::kOk || status == Status::kWouldBlock ||
+              status == Status::kStreamResetting)
+      << static_cast<int>(status);
   return status == Status::kOk;
 }
 
 void PlaitPeer::Read(Workload& incoming) {
   if (association_ == nullptr) return;
-  while (const auto event = association_->PollEvent()) {
+  while (auto event = association_->PollEvent()) {
     if (const auto* message = std::get_if<Message>(&*event)) {
       const MessageInfo& info = message->info();
       incoming.Receive({info.protocol, info.stream, info.unordered}, message->ToVector(),
@@ -49,7 +55,14 @@ void PlaitPeer::Read(Workload& incoming) {
       state_ = StateAfter(*closed);
     } else if (const auto* error = std::get_if<RemoteError>(&*event)) {
       ADD_FAILURE() << "usrsctp reported error cause " << error->cause;
+    } else {
+      events_.push_back(std::move(*event));
     }
+  }
+  const AbandonCounters& given_up = counters().abandoned;
+  abandoned_ = 0;
+  for (const auto& count : {given_up.lifetime, given_up.retransmissions, given_up.priority}) {
+    abandoned_ += count.unsent + count.sent;
   }
 }
 
@@ -58,6 +71,42 @@ void PlaitPeer::Shutdown() { EXPECT_EQ(association_->Shutdown(clock_()), Status:
 void PlaitPeer::Abort() {
   association_->Abort(clock_());
   state_ = State::kFailed;
+}
+
+bool PlaitPeer::ResetStreams(Direction direction, std::span<const StreamId> streams) {
+  return association_->ResetStreams(clock_(), direction, streams) == Status::kOk;
+}
+
+bool PlaitPeer::AddStreams(std::uint16_t outgoing, std::uint16_t incoming) {
+  return association_->AddStreams(clock_(), outgoing, incoming) == Status::kOk;
+}
+
+bool PlaitPeer::ResetAssociation() {
+  return association_->ResetAssociation(clock_()) == Status::kOk;
+}
+
+bool PlaitPeer::AddLocalAddress(const Address& address) {
+  return association_->AddLocalAddress(clock_(), address) == Status::kOk;
+}
+
+bool PlaitPeer::RemoveLocalAddress(const Address& address) {
+  return association_->RemoveLocalAddress(clock_(), address) == Status::kOk;
+}
+
+bool PlaitPeer::RequestPeerPrimary(const Address& address) {
+  return association_->RequestPeerPrimary(clock_(), address) == Status::kOk;
+}
+
+bool PlaitPeer::AddKey(const SharedKey& key) {
+  Config config = association_->config();
+  config.authentication.keys.push_back(key);
+  return association_->Configure(clock_(), config) == Status::kOk;
+}
+
+bool PlaitPeer::ActivateKey(KeyId key) {
+  Config config = association_->config();
+  config.authentication.active_key = key;
+  return association_->Configure(clock_(), config) == Status::kOk;
 }
 
 }  // namespace plait::interop

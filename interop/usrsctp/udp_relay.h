@@ -1,7 +1,5 @@
 #pragma once
 
-#include <sys/socket.h>
-
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -10,16 +8,6 @@
 #include "plait/address.h"
 
 namespace plait::interop {
-
-struct SocketAddress {
-  SocketAddress(const Address& address, std::uint16_t port);
-
-  sockaddr* get() { return reinterpret_cast<sockaddr*>(&storage); }
-  std::uint16_t port() const;
-
-  sockaddr_storage storage{};
-  socklen_t size = 0;
-};
 
 // A lossy hop on loopback. Two ends both send to its UDP port, and each gets what the other sent.
 class UdpRelay {

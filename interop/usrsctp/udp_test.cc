@@ -53,8 +53,9 @@ class UdpTest : public testing::TestWithParam<std::tuple<Opener, Address::Family
     usrsctp_sysctl_set_sctp_init_rto_max_default(kMaxRto.count());
     usrsctp_sysctl_set_sctp_delayed_sack_time_default(kSackDelay.count());
     usrsctp_sysctl_set_sctp_shutdown_guard_time_default(60);
-    SocketAddress local(loopback, kUsrsctpPort);
-    usrsctp.emplace(local.get(), local.size, relay.port());
+    Config config = UsrsctpPeer::MakeConfig();
+    config.path.remote_udp_port = relay.port();
+    usrsctp.emplace(std::span(&loopback, 1), config);
   }
 
   void TearDown() override {
@@ -85,8 +86,7 @@ class UdpTest : public testing::TestWithParam<std::tuple<Opener, Address::Family
 
   void StartUsrsctp() {
     if (opener() == Opener::kPlait) return usrsctp->Listen();
-    SocketAddress remote(loopback, kPlaitPort);
-    usrsctp->Connect(remote.get(), remote.size);
+    usrsctp->Connect(loopback);
   }
 
   bool Turn() {

@@ -8,9 +8,8 @@
 namespace plait::interop {
 namespace {
 
-std::size_t ChooseSize(std::uint32_t number, std::mt19937& random) {
-  // Larger than either receive buffer, so that it must be delivered in pieces.
-  if (number % 100 == 50) return 150'000 + random() % 1000;
+std::size_t ChooseSize(const Shape& shape, std::uint32_t number, std::mt19937& random) {
+  if (number % 100 == 50) return shape.large_size + random() % 1000;
   switch (random() % 4) {
     case 0:
       return 1 + random() % 8;
@@ -25,14 +24,44 @@ std::size_t ChooseSize(std::uint32_t number, std::mt19937& random) {
 
 }  // namespace
 
-Workload::Workload(unsigned seed, std::uint32_t count) : received_bytes_(count) {
+Workload::Workload(unsigned seed, const Shape& shape)
+    : received_bytes_(shape.count), released_(shape.count), excused_(shape.excused) {
   std::mt19937 random(seed);
-  for (std::uint32_t number = 0; number < count; ++number) {
-    const Label label{number, static_cast<StreamId>(random() % kStreamCount), random() % 4 == 0};
-    std::vector<std::uint8_t> payload(ChooseSize(number, random));
-    for (std::uint8_t& byte : payload) byte = static_cast<std::uint8_t>(random());
-    messages_.push_back({label, std::move(payload)});
+  for (std::uint32_t number = 0; number < shape.count; ++number) {
+    const Label label{number, static_cast<StreamId>(random() % kStreamCount),
+                      random() % 100 < shape.unordered_percent};
+    std::vector<std::uint8_t> payload(ChooseSize(shape, number, random));
+    std::generate(payload.begin(), payload.end(), [state = random()]() mutable {
+      state = state * 1664525 + 1013904223;
+      return static_cast<std::uint8_t>(state >> 24);
+    });
+    messages_.push_back(
+        {label, std::move(payload), number % 2 == 0 ? shape.reliability : Reliability{}});
   }
+}
+
+void Workload::Spread(std::uint16_t streams) {
+  for (std::size_t i = sent_; i < messages_.size(); ++i) {
+    messages_[i].label.stream = static_cast<StreamId>(i % streams);
+  }
+}
+
+std::string Workload::Missing() const {
+  std::string list;
+  for (std::uint32_t number = 0; number < released_; ++number) {
+    if (!delivered(number)) list += ' ' + std::to_string(number);
+  }
+  return list;
+}
+
+bool Workload::complete(std::size_t abandoned) const {
+  if (completed_ + abandoned + excused_ < released_) return false;
+  std::size_t lost = 0;
+  for (std::uint32_t number = 0; number < released_; ++number) {
+    const bool reliable = messages_[number].reliability.policy == Reliability::Policy::kReliable;
+    if (reliable && !delivered(number)) ++lost;
+  }
+  return lost <= excused_;
 }
 
 void Workload::Receive(const Label& label, Bytes piece, bool ends_message) {
