@@ -7,12 +7,7 @@ namespace {
 
 // A path that blocked the buffers sits out this many times the data that it held up, which bounds
 // what trying it again can cost.
-constexpr std::size_t kSuspension = 16;
-
-std::size_t Excess(std::size_t bytes, std::size_t over) { return bytes - std::min(bytes, over); }
-
-// More data in flight would fill its link, and not just its queue.
-bool HasSpareRate(const Path& path) { return 2 * path.rtt.smoothed() < 3 * path.rtt.min(); }
+constexpr std::size_t kSuspension = 32;
 
 // A byte of buffer moves clearly less data on `path` than on `other`.
 bool IsSlower(const Path& path, const Path& other) {
@@ -20,6 +15,17 @@ bool IsSlower(const Path& path, const Path& other) {
 }
 
 }  // namespace
+
+// The smoothed RTT lags far behind a queue that is growing, but the flight's span does not.
+Duration BufferBlocking::RoundTrip(const Path& path) const {
+  const Flight& flight = path.flight;
+  if (flight.oldest == kNoTsn) return path.rtt.expected();
+  return std::max(path.rtt.expected(), flight.last_sent - scoreboard_.chunk(flight.oldest).sent_at);
+}
+
+bool BufferBlocking::HasSpareRate(const Path& path) const {
+  return 2 * RoundTrip(path) < 3 * path.rtt.min();
+}
 
 bool BufferBlocking::IsSuspended(const Path& path) const {
   if (scoreboard_.cumulative() >= suspended_until_) return false;
@@ -40,49 +46,50 @@ std::size_t BufferBlocking::Share(const Path& path, std::size_t buffer) const {
   return share;
 }
 
-// The paper's formulas 1 and 2.
-std::size_t BufferBlocking::Allowance(const Path& path) const {
-  const MultipathConfig& multipath = context_.config.multipath;
-  std::size_t allowance = SIZE_MAX;
-  if (multipath.split_send_buffer) allowance = Share(path, context_.config.send.buffer_size);
-  if (multipath.split_receive_buffer) {
-    allowance = std::min(allowance, Share(path, peer_.advertised));
-  }
-  return Excess(allowance, path.flight.buffered);
-}
-
+// The paper's formulas 1 and 2. However small the buffers, a path with nothing in them may send.
 bool BufferBlocking::HasShare(const Path& path) const {
   if (paths_.usable_count() < 2) return true;
-  // However small the buffers are, a path with nothing in them may send.
-  return !IsSuspended(path) && (path.flight.buffered == 0 || Allowance(path) >= path.packet_size());
-}
-
-bool BufferBlocking::StallsSoon(const Path& path) const {
-  std::size_t ours = context_.config.send.buffer_size;
-  for (const auto& each : paths_) ours = Excess(ours, each->flight.buffered);
-  const std::size_t theirs = Excess(peer_.advertised, scoreboard_.window_in_flight());
-  // What is in flight is about what the path sends in the round trip that a rescue takes.
-  return std::min({ours, theirs, Allowance(path)}) < path.window.in_flight + 2 * path.packet_size();
+  if (IsSuspended(path)) return false;
+  if (path.flight.buffered == 0) return true;
+  const Config& config = context_.config;
+  const std::size_t wanted = path.flight.buffered + path.packet_size();
+  return (!config.multipath.split_send_buffer || wanted <= Share(path, config.send.buffer_size)) &&
+         (!config.multipath.split_receive_buffer || wanted <= Share(path, peer_.advertised));
 }
 
 // The paper looks at the send buffer alone. With NR-SACK, ordered data leaves that and fills the
 // peer's instead, and unordered data only uses up the TSNs that a gap block can reach.
-std::optional<std::size_t> BufferBlocking::BlockedBeyond(const Path& path) const {
-  if (scoreboard_.size() > kMaxTsnSpan / 2) return kMaxTsnSpan / 4 * path.window.mtu;
+std::optional<BufferBlocking::Blockage> BufferBlocking::BlockageOf(const Path& path) const {
   const MultipathConfig& multipath = context_.config.multipath;
-  // A copy costs capacity, so beyond the paper's half of a share it is put off for as long as the
-  // path keeps moving, up to a whole share.
-  const auto limit = [&](std::size_t blocked, std::size_t buffer, bool split) {
-    const std::size_t half = buffer / 2 / (split ? paths_.usable_count() : 1);
-    const bool over = blocked > half && (blocked > 2 * half || StallsSoon(path));
-    return over ? std::optional(half) : std::nullopt;
+  const auto in = [&](std::size_t buffer, bool split) {
+    return Blockage{buffer, buffer / 2 / (split ? paths_.usable_count() : 1)};
   };
   const Flight& flight = path.flight;
-  const auto ours = limit(Excess(flight.buffered, path.window.in_flight),
-                          context_.config.send.buffer_size, multipath.split_send_buffer);
-  return ours ? ours
-              : limit(std::min(flight.acked_ahead, peer_.largest - peer_.advertised), peer_.largest,
-                      multipath.split_receive_buffer);
+  const Blockage ours = in(context_.config.send.buffer_size, multipath.split_send_buffer);
+  if (flight.buffered > path.window.in_flight + ours.threshold) return ours;
+  const Blockage theirs = in(peer_.largest, multipath.split_receive_buffer);
+  if (std::min(flight.acked_ahead, peer_.largest - peer_.advertised) > theirs.threshold) {
+    return theirs;
+  }
+  if (scoreboard_.size() <= kMaxTsnSpan / 2) return std::nullopt;
+  return in(flight.acked_ahead, true);
+}
+
+// The paper asks nothing more than its threshold, and so copies chunks that are about to arrive,
+// from paths that add more than they block.
+bool BufferBlocking::IsWorthCopying(Instant now, const SentChunk& chunk, const Path& rescuer,
+                                    std::size_t buffer) const {
+  if (now - chunk.sent_at <= rescuer.rtt.expected()) return false;
+  // T3-rtx restarts whenever the path's oldest chunk is acknowledged.
+  const Path& path = *chunk.path;
+  const Duration silence = now - (path.flight.timeout - path.rtt.rto());
+  if (2 * silence > 3 * path.rtt.expected()) return true;
+  // Otherwise only if the rescuer by itself would nearly fill the buffer while the chunk travels.
+  const std::chrono::duration<double> wait = std::max(path.rtt.expected(), now - chunk.sent_at);
+  const Window& window = rescuer.window;
+  const auto each_trip =
+      static_cast<double>(HasSpareRate(rescuer) ? window.cwnd : window.in_flight);
+  return wait / RoundTrip(rescuer) * each_trip > 0.75 * static_cast<double>(buffer);
 }
 
 Tsn BufferBlocking::FirstInFlightElsewhere(const Path& path) const {
@@ -112,16 +119,17 @@ bool BufferBlocking::Reschedule(Instant now) {
   if (!context_.concurrent() || !context_.config.multipath.chunk_rescheduling) return false;
   for (const auto& path : paths_) {
     if (path->flight.acked_ahead == 0 || !path->usable() || !HasRoom(*path)) continue;
-    const auto limit = BlockedBeyond(*path);
-    if (!limit) continue;
+    const auto blockage = BlockageOf(*path);
+    if (!blockage) continue;
     const Tsn tsn = FirstInFlightElsewhere(*path);
     if (tsn >= path->flight.highest_acked) continue;
     const SentChunk& chunk = scoreboard_.chunk(tsn);
-    // Only a chunk that blocks that much by itself, and that this path would have delivered by now.
-    // One that may be given up is left to its policy.
+    // Only a chunk that blocks that much by itself. One that may be given up is left to its policy.
     const std::size_t blocked = (path->flight.highest_acked - tsn) * path->window.mtu;
-    if (blocked < *limit || now - chunk.sent_at <= path->rtt.expected() || !chunk.slice.reliable)
+    if (blocked < blockage->threshold || !chunk.slice.reliable ||
+        !IsWorthCopying(now, chunk, *path, blockage->buffer)) {
       continue;
+    }
 
     Path& previous = *chunk.path;
     // The first copy is still in the network.

@@ -25,13 +25,20 @@ class BufferBlocking {
   bool Reschedule(Instant now);
 
  private:
+  // A buffer of which a path's acknowledged data holds more than the threshold, in bytes.
+  struct Blockage {
+    std::size_t buffer;
+    std::size_t threshold;
+  };
+
+  Duration RoundTrip(const Path& path) const;
+  // More data in flight would fill its link, and not just its queue.
+  bool HasSpareRate(const Path& path) const;
   // The part of a buffer that the path may fill.
   std::size_t Share(const Path& path, std::size_t buffer) const;
-  // The bytes of new data that its shares have room for.
-  std::size_t Allowance(const Path& path) const;
-  bool StallsSoon(const Path& path) const;
-  // The bytes of acknowledged data beyond which `path` counts as blocked, if it is.
-  std::optional<std::size_t> BlockedBeyond(const Path& path) const;
+  std::optional<Blockage> BlockageOf(const Path& path) const;
+  bool IsWorthCopying(Instant now, const SentChunk& chunk, const Path& rescuer,
+                      std::size_t buffer) const;
   Tsn FirstInFlightElsewhere(const Path& path) const;
   // For a path whose last chunk in flight has been rescheduled.
   void Suspend(Path& path, const Path& rescuer);

@@ -110,11 +110,13 @@ TEST(ChunkRescheduling, OrderedDataKeepsTheFastPathsRateBesideAVerySlowOne) {
 // Beyond the paper: with a buffer of little more than the fast path's round trip, each rescue is a
 // stall.
 TEST(ChunkRescheduling, APathThatKeepsBlockingIsSeldomTried) {
-  Scenario s(Links{{.bits_per_second = 10e6, .delay = 10ms}, {.delay = 80ms}});
-  s.client.config.send.buffer_size = s.server.config.receive.buffer_size = 40000;
-  EstablishCmt(s);
-  EXPECT_GT(Goodput(s, 5000), 8.7);
-  EXPECT_GT(Recovery(s).rescheduled_chunks, 0U);
+  const auto goodput = [](MultipathMode mode) {
+    Scenario s(Links{{.bits_per_second = 10e6, .delay = 10ms}, {.delay = 80ms}});
+    s.client.config.send.buffer_size = s.server.config.receive.buffer_size = 40000;
+    EstablishCmt(s, mode);
+    return Goodput(s, 5000);
+  };
+  EXPECT_GT(goodput(MultipathMode::kConcurrent), 0.9 * goodput(MultipathMode::kOff));
 }
 
 // RFC 9260 3.3.4: a gap block reaches 65,535 TSNs past the cumulative ack.
