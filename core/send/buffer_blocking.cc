@@ -6,8 +6,9 @@ namespace plait::internal {
 namespace {
 
 // A path that blocked the buffers sits out this many times the data that it held up, which bounds
-// what trying it again can cost.
-constexpr std::size_t kSuspension = 32;
+// what trying it again can cost. The time doubles while it blocks as soon as it is back.
+constexpr std::size_t kShortestSuspension = 32;
+constexpr std::size_t kLongestSuspension = 128;
 
 // A byte of buffer moves clearly less data on `path` than on `other`.
 bool IsSlower(const Path& path, const Path& other) {
@@ -109,9 +110,15 @@ void BufferBlocking::Suspend(Path& path, const Path& rescuer) {
   // With nothing left to time out, a heartbeat has to tell whether it is slow or dead.
   path.resting = true;
   path.heartbeat.due |= path.heartbeat.timeout == kNever;
-  if (scoreboard_.cumulative() >= suspended_until_) suspended_.reset();
+  if (scoreboard_.cumulative() >= suspended_until_) {
+    const bool again =
+        suspended_.any() &&
+        scoreboard_.cumulative() < suspended_until_ + kShortestSuspension * scoreboard_.size();
+    suspension_ = again ? std::min(2 * suspension_, kLongestSuspension) : kShortestSuspension;
+    suspended_.reset();
+  }
   suspended_.set(static_cast<std::size_t>(path.id)).reset(static_cast<std::size_t>(rescuer.id));
-  suspended_until_ = scoreboard_.next_tsn() + kSuspension * scoreboard_.size();
+  suspended_until_ = scoreboard_.next_tsn() + suspension_ * scoreboard_.size();
   rescuer_ = rescuer.id;
 }
 

@@ -51,6 +51,7 @@ class BufferBlocking {
   // These paths get no new data until the cumulative ack is here, while their rescuer works.
   std::bitset<kMaxAddresses> suspended_;
   Tsn suspended_until_ = kNoTsn;
+  std::size_t suspension_ = 0;
   PathId rescuer_{};
 };
 
