@@ -27,8 +27,8 @@ Status Connection::Admit(std::size_t size, const SendOptions& options) const {
   }
   const SendConfig& config = context_.config.send;
   const std::size_t limit =
-      config.stream_buffer_size == 0 ? config.buffer_size : config.stream_buffer_size;
-  if (size > std::min(limit, config.buffer_size) ||
+      config.stream_buffer_size == 0 ? context_.send_buffer_size() : config.stream_buffer_size;
+  if (size > std::min(limit, context_.send_buffer_size()) ||
       (!config.fragmentation &&
        (!options.end_of_message || size > FragmentSize(context_, paths_)))) {
     return Status::kMessageTooBig;
@@ -46,8 +46,8 @@ Status Association::SendGathered(Instant now, std::span<const Bytes> parts,
   std::size_t size = 0;
   for (const Bytes part : parts) size += part.size();
   if (const Status status = self.Admit(size, options); status != Status::kOk) return status;
-  if (const std::size_t total = buffered_bytes() + size; total > config().send.buffer_size) {
-    const auto expendable = self.queue_.FindExpendable(total - config().send.buffer_size, options);
+  if (const std::size_t total = buffered_bytes() + size; total > send_buffer_size()) {
+    const auto expendable = self.queue_.FindExpendable(total - send_buffer_size(), options);
     if (expendable.empty()) return Status::kWouldBlock;
     for (internal::OutgoingMessage* message : expendable) {
       self.is_up() ? self.transfer_->sender.scoreboard().Abandon(*message, self.paths_.Preferred())
@@ -68,8 +68,10 @@ Status Connection::Conclude(Status status) {
   return status;
 }
 
+std::size_t Association::send_buffer_size() const { return Connection::From(*this).context_.send_buffer_size(); }
+
 std::size_t Association::send_room() const {
-  const std::size_t size = config().send.buffer_size;
+  const std::size_t size = send_buffer_size();
   return state() > State::kEstablished ? 0 : size - std::min(size, buffered_bytes());
 }
 
@@ -139,9 +141,11 @@ Status Association::Configure(Instant /*now*/, const Config& config) {
     }
   }
   for (const KeyId key : freed) self.context_.inbox.Push(KeyEvent{KeyEvent::Kind::kFree, key});
-  self.room_gained_ |= config.send.buffer_size > old.send.buffer_size ||
+  self.room_gained_ |= config.send.buffer_size != old.send.buffer_size ||
                        config.send.stream_buffer_size != old.send.stream_buffer_size;
+  const CongestionControl control = internal::ControlFor(old);
   old = config;
+  if (internal::ControlFor(config) != control) self.paths_.ReplaceControllers();
   self.queue_.picker().Reorder();
   if (self.is_up()) self.transfer_->receiver.ConsiderWindowUpdate();
   self.host_.Wake(self);
@@ -217,8 +221,8 @@ AssociationInfo Association::info() const {
                        .outbound_streams = self.outbound_streams(),
                        .inbound_streams = self.last_inbound_streams_,
                        .fragment_size = FragmentSize(self.context_, self.paths_),
-                       .send_buffer_size = self.context_.config.send.buffer_size,
-                       .receive_buffer_size = self.context_.config.receive.buffer_size,
+                       .send_buffer_size = self.context_.send_buffer_size(),
+                       .receive_buffer_size = self.context_.receive_buffer_size(),
                        .buffered_bytes = self.queue_.buffered_bytes(),
                        .unsent_bytes = self.queue_.unsent_bytes(),
                        .unsent_messages = self.queue_.unsent_messages()};

@@ -69,7 +69,7 @@ void Connection::HandleInitAck(const Arrival& arrival) {
     }
     return AbortWith(Closed::Reason::kProtocolError, init->refusal);
   }
-  if (request_.retransmissions == 0) request_.path->rtt.Measure(arrival.now - request_.sent_at);
+  if (request_.retransmissions == 0) request_.path->MeasureRtt(arrival.now - request_.sent_at);
   const Address asked = request_.path->addresses.remote;
   AdoptPeer(init->offer, arrival.path);
   Path* path = paths_.Find(arrival.path.remote);
@@ -170,7 +170,7 @@ void Connection::HandleCookieEcho(const Arrival& arrival, const Cookie& cookie) 
               {cookie.local_address, cookie.remote_address, arrival.path.remote_udp_port});
     Path& confirmed = *paths_.Find(cookie.remote_address);
     confirmed.confirmed = true;
-    if (confirmed.rtt.smoothed() == Duration{}) confirmed.rtt.Measure(arrival.now - cookie.created);
+    if (confirmed.rtt.smoothed() == Duration{}) confirmed.MeasureRtt(arrival.now - cookie.created);
     Establish(arrival.now, was_up);
   } else if (!remote_matches) {
     remote_.tag = cookie.remote.tag;

@@ -89,6 +89,7 @@ void Connection::EndData(const Intake& intake) {
     transfer_->sack_path = &path;
   }
   transfer_->receiver.EndPacket(arrival.now);
+  transfer_->receiver.TuneBuffer(arrival.now, paths_.LongestRtt());
   if (arrival.ecn == Ecn::kCe && intake.first_tsn) NoteMark(*intake.path, *intake.first_tsn);
   if (intake.lacked_room) ReportDrop(*intake.path, arrival.bytes, 0);
   if (state_ == State::kShutdownSent) {
@@ -232,7 +233,8 @@ void Connection::HandleAck(Instant now, const Tlv& chunk) {
   }
   if (verdict == Sender::Verdict::kMalformed) RefuseMalformed();
   if (verdict != Sender::Verdict::kViolation) return;
-  if (transfer_->streams.DoubtsAcks(now) && !transfer_->sender.scoreboard().betrayed()) {
+  // pion puts the wrong side's TSN into SHUTDOWN. What it has not acknowledged is sent again.
+  if ((TypeOf(chunk) == ChunkType::kShutdown || transfer_->streams.DoubtsAcks(now)) && !transfer_->sender.scoreboard().betrayed()) {
     ++context_.counters.dropped.unexpected;
   } else {
     RefuseViolation();

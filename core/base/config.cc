@@ -10,7 +10,7 @@ namespace {
 using namespace std::chrono_literals;
 
 bool IsTime(Duration value, Duration least = 1ns) { return value >= least && value <= 50 * 24h; }
-bool IsBuffer(std::size_t size) { return size > 0 && size <= std::size_t{1} << 30; }
+bool IsBuffer(std::size_t size) { return size <= std::size_t{1} << 30; }
 
 bool IsValid(const AuthenticationConfig& config) {
   const auto count = [&](Hmac hmac) {
@@ -49,7 +49,7 @@ Status Validate(const Config& config) {
                      IsTime(config.rto.max, config.rto.min) && IsBuffer(config.send.buffer_size) &&
                      IsBuffer(config.receive.buffer_size) && config.receive.sack_delay >= 0ms &&
                      config.receive.sack_delay <= 500ms && config.receive.sack_frequency > 0 &&
-                     config.congestion.slow_start_limit > 0 && config.max_heartbeat_burst > 0 &&
+                     config.congestion.slow_start_limit > 0 && config.congestion.control <= CongestionControl::kReno && config.congestion.loss_detection <= LossDetection::kMissReports && config.max_heartbeat_burst > 0 &&
                      config.multipath.mode <= MultipathMode::kLinkedIncreases &&
                      config.multipath.scheduler <= PathScheduler::kPrimaryFirst &&
                      config.send.scheduler <= StreamScheduler::kWeightedFair &&

@@ -10,9 +10,24 @@ namespace plait::internal {
 // The longest that a packet is assumed to be on its way (RFC 6525 5.1.4).
 inline constexpr Duration kMaximumSegmentLifetime = std::chrono::seconds(30);
 
+inline constexpr std::size_t kLeastAutomaticBuffer = std::size_t{1} << 20;
+inline constexpr std::size_t kLargestAutomaticBuffer = std::size_t{32} << 20;
+
+// A buffer's size: the one that is set, or one that grows and never shrinks.
+class BufferSize {
+ public:
+  std::size_t For(std::size_t setting) const { return setting != kAutomatic ? setting : automatic_; }
+  void GrowTo(std::size_t wanted) { automatic_ = std::clamp(wanted, automatic_, kLargestAutomaticBuffer); }
+
+ private:
+  std::size_t automatic_ = kLeastAutomaticBuffer;
+};
+
 // What all the parts of one association share.
 struct Context {
   bool concurrent() const { return config.multipath.mode != MultipathMode::kOff; }
+  std::size_t send_buffer_size() const { return send_buffer.For(config.send.buffer_size); }
+  std::size_t receive_buffer_size() const { return receive_buffer.For(config.receive.buffer_size); }
   ChunkType data_type() const { return agreed.interleaving ? ChunkType::kIData : ChunkType::kData; }
   // On the wire, with its header and padding.
   std::size_t ChunkSize(std::size_t payload) const {
@@ -31,6 +46,8 @@ struct Context {
   Extensions agreed = kNoExtensions;
   // The AUTH chunk in front of data, or 0 if the peer takes data unsigned.
   std::size_t data_signature_size = 0;
+  BufferSize send_buffer{};
+  BufferSize receive_buffer{};
   Counters counters{};
   Inbox inbox{pool};
 };

@@ -6,8 +6,6 @@
 namespace plait::internal {
 namespace {
 
-double InSeconds(Duration time) { return std::chrono::duration<double>(time).count(); }
-
 // A path that has met no congestion has shown that it carries its window, and no more than that.
 double Capacity(const Window& window) {
   return static_cast<double>(window.ssthresh == kNoThreshold ? window.cwnd : window.ssthresh);
@@ -23,14 +21,14 @@ void Coupling::Add(const Window& window, Duration rtt) {
   const auto cwnd = static_cast<double>(window.cwnd);
   windows_ += cwnd;
   thresholds_ += Capacity(window);
-  rate_ += cwnd / InSeconds(rtt);
-  peak_ = std::max(peak_, cwnd / InSeconds(rtt) / InSeconds(rtt));
+  rate_ += cwnd / Seconds(rtt);
+  peak_ = std::max(peak_, cwnd / Seconds(rtt) / Seconds(rtt));
 }
 
 double Coupling::Share(const Window& window) const {
   const auto cwnd = static_cast<double>(window.cwnd);
   if (mode_ == MultipathMode::kPooledV1) return Capacity(window) / thresholds_;
-  if (mode_ == MultipathMode::kPooledV2) return cwnd / InSeconds(rtt_) / rate_;
+  if (mode_ == MultipathMode::kPooledV2) return cwnd / Seconds(rtt_) / rate_;
   // RFC 6356 section 3: alpha * cwnd / total cwnd, with alpha from its formula 2.
   return cwnd * peak_ / (rate_ * rate_);
 }
@@ -44,7 +42,7 @@ Coupling::Cut Coupling::Decrease(const Window& window) const {
     return {std::max(window.cwnd / 2, 4 * window.mtu)};
   }
   // CMT/RP takes half of the whole flow's window from this path, as far as its own reaches.
-  const double whole = mode_ == MultipathMode::kPooledV1 ? windows_ : InSeconds(rtt_) * rate_;
+  const double whole = mode_ == MultipathMode::kPooledV1 ? windows_ : Seconds(rtt_) * rate_;
   const std::size_t least = std::max(PartOf(4 * window.mtu, Share(window)), window.mtu);
   const auto pooled = static_cast<std::size_t>(
       std::max(static_cast<double>(window.cwnd) - whole / 2, static_cast<double>(least)));

@@ -47,13 +47,10 @@ class Reno final : public CongestionController {
   }
 
   void OnRestart(Window& window, std::int64_t timeouts) override {
-    if (window.cwnd > Halved(window)) window.ssthresh = window.cwnd;
-    for (; timeouts > 0 && window.cwnd > Halved(window); --timeouts) window.cwnd = Halved(window);
+    DecayWhileIdle(window, timeouts);
   }
 
  private:
-  static std::size_t Halved(const Window& window) { return Coupling().Decrease(window).threshold; }
-
   const CongestionConfig& config_;
   std::size_t partial_bytes_acked_ = 0;
   std::size_t deferred_cut_ = 0;

@@ -4,8 +4,10 @@
 #include <optional>
 
 #include "core/base/tsn.h"
-#include "core/congestion/controller.h"
+#include "core/congestion/delivery_meter.h"
 #include "core/path/mtu_search.h"
+#include "core/path/pacer.h"
+#include "core/path/rack.h"
 #include "core/path/rtt_estimator.h"
 #include "plait/info.h"
 
@@ -25,6 +27,17 @@ struct Flight {
   // T3-rtx.
   Instant timeout = kNever;
   Instant last_sent = kNever;
+  Instant last_acked = Instant::min();
+  // When the oldest chunk has been overtaken for long enough to count as lost.
+  Instant reordering_timeout = kNever;
+  Rack rack;
+  Reduction reduction;
+  DeliveryMeter meter;
+  Pacer pacer;
+  // Since the last ack.
+  std::uint8_t tail_probes = 0;
+  // The last packet had the I bit.
+  bool asked_for_ack = false;
   std::size_t burst_allowance = 0;
   bool window_limited = false;
   bool has_had_chunks = false;
@@ -41,6 +54,9 @@ struct Flight {
   // What the SACK in hand has acknowledged.
   struct Acks {
     AckSample sample;
+    DeliveryMeter::Stamp stamp{};
+    // The transmission of a tail probe, or 0.
+    std::uint64_t probe = 0;
     // The latest transmission known to have arrived, or 0.
     std::uint64_t latest = 0;
     std::uint64_t earliest = std::numeric_limits<std::uint64_t>::max();
@@ -74,13 +90,24 @@ struct Path {
       : id(path_id),
         addresses{{}, remote, settings.path.remote_udp_port},
         config(settings.path),
-        rtt(settings.rto) {}
+        rtt(settings.rto), window{.rtt = settings.rto.initial} {}
 
   // False when the last local address of its family has been removed.
   bool has_source() const { return addresses.local.family() != Address::Family::kNone; }
   bool may_carry_data() const { return confirmed && has_source(); }
   bool usable() const { return may_carry_data() && state == PathState::kActive; }
   std::size_t packet_size() const { return mtu.size(); }
+  // For a sample from a handshake or a heartbeat.
+  void MeasureRtt(Duration sample) {
+    rtt.Measure(sample);
+    if (window.in_flight == 0 || window.min_rtt == Duration{}) window.rtt = std::max(sample, Duration{1});
+    window.min_rtt = window.min_rtt == Duration{} ? rtt.min() : std::min(window.min_rtt, rtt.min());
+  }
+  // With nothing left to time out, a heartbeat has to tell whether it is slow or dead.
+  void Rest() {
+    resting = true;
+    heartbeat.due |= heartbeat.timeout == kNever;
+  }
 
   PathId id;
   PathAddresses addresses;

@@ -2,8 +2,6 @@
 
 #include <tuple>
 
-#include "core/congestion/reno.h"
-
 namespace plait::internal {
 namespace {
 
@@ -106,7 +104,25 @@ void PathSet::ResetFlight(Path& path) {
     window.cwnd = std::max(window.cwnd / size(), window.mtu);
   window.ssthresh = kNoThreshold;
   window.in_recovery = false;
-  path.controller = std::make_unique<Reno>(context_.config.congestion);
+  ReplaceController(path);
+}
+
+void PathSet::ReplaceController(Path& path) {
+  path.window.model_rate = path.window.pacing_rate = 0;
+  path.flight.reduction.Confirm();
+  path.controller = MakeController(context_.config);
+}
+
+void PathSet::ReplaceControllers() {
+  for (const auto& path : paths_) ReplaceController(*path);
+}
+
+Duration PathSet::LongestRtt() const {
+  Duration longest = Preferred().window.rtt;
+  for (const auto& path : paths_) {
+    if (context_.concurrent() && path->usable()) longest = std::max(longest, path->window.rtt);
+  }
+  return longest;
 }
 
 void PathSet::Reroute(Path& path) {

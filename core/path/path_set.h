@@ -30,6 +30,8 @@ class PathSet {
   void ForgetDormant(const Address& remote) { std::erase(dormant_, remote); }
   // Back to initial windows, for a restarted peer.
   void ResetFlights();
+  // For another kind of congestion control. The windows stay.
+  void ReplaceControllers();
   void Configure(Path& path, const PathConfig& config);
   void UpdatePacketSize(Path& path);
 
@@ -44,6 +46,8 @@ class PathSet {
   Path* Find(PathId id) const;
   PathInfo Describe(const Path& path) const;
   std::size_t smallest_packet_size() const { return smallest_packet_size_; }
+  // Of the paths that carry data.
+  Duration LongestRtt() const;
   Coupling CouplingFor(const Path& path) const;
 
   Path& primary() const { return *primary_; }
@@ -80,6 +84,7 @@ class PathSet {
                            PacketWriter& writer);
   void Reroute(Path& path);
   void ResetFlight(Path& path);
+  void ReplaceController(Path& path);
   void Report(const Path& path, PathChanged::Change change, bool was_inactive = false);
   bool MayVerifyAnother() const;
   Instant NextHeartbeat(const Path& path, bool may_verify) const;

@@ -126,7 +126,7 @@ bool PathSet::HandleHeartbeatAck(Instant now, Bytes value, bool data_outstanding
   for (const auto& path : paths_) {
     if (path->heartbeat.nonce != Load64(&value[4])) continue;
     // The peer could have changed the time.
-    if (sent <= now && sent >= now - context_.config.rto.max) path->rtt.Measure(now - sent);
+    if (sent <= now && sent >= now - context_.config.rto.max) path->MeasureRtt(now - sent);
     path->heartbeat.timeout = kNever;
     if (!std::exchange(path->confirmed, true)) Report(*path, PathChanged::Change::kConfirmed);
     if (value.size() >= kInfoSize + 4) path->mtu.OnProbeAcked(now, Load32(&value[kInfoSize]));

@@ -1,5 +1,7 @@
 #include "core/receive/receiver.h"
 
+#include "core/base/seconds.h"
+
 namespace plait::internal {
 namespace {
 
@@ -11,7 +13,7 @@ Receiver::Receiver(Context& context, Tsn initial_tsn, std::uint16_t streams)
     : context_(context), tsns_(initial_tsn), offered_(buffer_size()), streams_(streams) {}
 
 std::size_t Receiver::buffer_size() const {
-  return std::max<std::size_t>(context_.config.receive.buffer_size, kMinWindow);
+  return std::max<std::size_t>(context_.receive_buffer_size(), kMinWindow);
 }
 
 Load Receiver::undeliverable() const {
@@ -141,6 +143,16 @@ void Receiver::Restart(std::uint32_t next_tsn) {
   reset_.reset();
   reassembler_.DropStreams({});
   sequencer_.Reset({});
+}
+
+// The peer's window may double in the next round trip, and a loss holds data for another. Only what
+// the application has taken counts, so a slow reader's buffer stays as it is.
+void Receiver::TuneBuffer(Instant now, Duration rtt) {
+  if (context_.config.receive.buffer_size != kAutomatic || now - tuned_at_ < rtt) return;
+  const std::uint64_t received = context_.counters.received.payload_bytes;
+  const std::uint64_t taken = std::max(taken_, received - std::min<std::uint64_t>(received, used()));
+  const double per_round_trip = static_cast<double>(taken - std::exchange(taken_, taken)) * Seconds(rtt) / Seconds(now - std::exchange(tuned_at_, now));
+  context_.receive_buffer.GrowTo(static_cast<std::size_t>(4 * per_round_trip));
 }
 
 void Receiver::EndPacket(Instant now) {

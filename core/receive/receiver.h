@@ -17,6 +17,8 @@ class Receiver {
   void HandleForwardTsn(const ForwardTsnChunk& forward);
   // Follows the last HandleData of a packet.
   void EndPacket(Instant now);
+  // Lets an automatic buffer grow. `rtt`, which is not zero, is the longest of the paths in use.
+  void TuneBuffer(Instant now, Duration rtt);
   void HandleTimeout(Instant now);
   // The application has taken data. Returns whether a SACK is due.
   bool ConsiderWindowUpdate();
@@ -78,6 +80,9 @@ class Receiver {
   std::size_t offered_;
   std::size_t unacknowledged_packets_ = 0;
   Instant deadline_ = kNever;
+  // When the buffer was last tuned, and how much the application had taken by then.
+  Instant tuned_at_{};
+  std::uint64_t taken_ = 0;
   std::uint16_t streams_;
   bool sack_due_ = false;
   bool had_data_ = false;

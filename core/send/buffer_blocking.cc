@@ -54,7 +54,8 @@ bool BufferBlocking::HasShare(const Path& path) const {
   if (path.flight.buffered == 0) return true;
   const Config& config = context_.config;
   const std::size_t wanted = path.flight.buffered + path.packet_size();
-  return (!config.multipath.split_send_buffer || wanted <= Share(path, config.send.buffer_size)) &&
+  return (!config.multipath.split_send_buffer ||
+          wanted <= Share(path, context_.send_buffer_size())) &&
          (!config.multipath.split_receive_buffer || wanted <= Share(path, peer_.advertised));
 }
 
@@ -66,7 +67,7 @@ std::optional<BufferBlocking::Blockage> BufferBlocking::BlockageOf(const Path& p
     return Blockage{buffer, buffer / 2 / (split ? paths_.usable_count() : 1)};
   };
   const Flight& flight = path.flight;
-  const Blockage ours = in(context_.config.send.buffer_size, multipath.split_send_buffer);
+  const Blockage ours = in(context_.send_buffer_size(), multipath.split_send_buffer);
   if (flight.buffered > path.window.in_flight + ours.threshold) return ours;
   const Blockage theirs = in(peer_.largest, multipath.split_receive_buffer);
   if (std::min(flight.acked_ahead, peer_.largest - peer_.advertised) > theirs.threshold) {
@@ -80,13 +81,14 @@ std::optional<BufferBlocking::Blockage> BufferBlocking::BlockageOf(const Path& p
 // from paths that add more than they block.
 bool BufferBlocking::IsWorthCopying(Instant now, const SentChunk& chunk, const Path& rescuer,
                                     std::size_t buffer) const {
-  if (now - chunk.sent_at <= rescuer.rtt.expected()) return false;
+  if (now - chunk.stamp.sent_at <= rescuer.rtt.expected()) return false;
   // T3-rtx restarts whenever the path's oldest chunk is acknowledged.
   const Path& path = *chunk.path;
   const Duration silence = now - (path.flight.timeout - path.rtt.rto());
   if (2 * silence > 3 * path.rtt.expected()) return true;
   // Otherwise only if the rescuer by itself would nearly fill the buffer while the chunk travels.
-  const std::chrono::duration<double> wait = std::max(path.rtt.expected(), now - chunk.sent_at);
+  const std::chrono::duration<double> wait =
+      std::max(path.rtt.expected(), now - chunk.stamp.sent_at);
   const Window& window = rescuer.window;
   const auto each_trip =
       static_cast<double>(HasSpareRate(rescuer) ? window.cwnd : window.in_flight);
@@ -107,9 +109,7 @@ Tsn BufferBlocking::FirstInFlightElsewhere(const Path& path) const {
 }
 
 void BufferBlocking::Suspend(Path& path, const Path& rescuer) {
-  // With nothing left to time out, a heartbeat has to tell whether it is slow or dead.
-  path.resting = true;
-  path.heartbeat.due |= path.heartbeat.timeout == kNever;
+  path.Rest();
   if (scoreboard_.cumulative() >= suspended_until_) {
     const bool again =
         suspended_.any() &&

@@ -21,6 +21,8 @@ class BufferBlocking {
 
   // Whether the path's share of the buffers has room for another packet of new data.
   bool HasShare(const Path& path) const;
+  // It blocked the buffers a short while ago, and gets no new data.
+  bool IsSuspended(const Path& path) const;
   // Moves one chunk to a path that has room and is held up by it. False if there is none.
   bool Reschedule(Instant now);
 
@@ -42,7 +44,6 @@ class BufferBlocking {
   Tsn FirstInFlightElsewhere(const Path& path) const;
   // For a path whose last chunk in flight has been rescheduled.
   void Suspend(Path& path, const Path& rescuer);
-  bool IsSuspended(const Path& path) const;
 
   Context& context_;
   PathSet& paths_;

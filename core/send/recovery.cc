@@ -4,6 +4,8 @@ namespace plait::internal {
 namespace {
 
 constexpr int kMissThreshold = 3;
+// No peer cuts its list of gaps shorter than this.
+constexpr std::size_t kFewestBlocksCut = 16;
 // As much of a damaged chunk's payload as usrsctp compares.
 constexpr std::size_t kComparedPayload = 31;
 
@@ -13,7 +15,9 @@ void Recovery::HandleAck(Instant now, Tsn cumulative, const SackChunk& sack) {
   const bool moved = cumulative > scoreboard_.cumulative();
   const Tsn highest = scoreboard_.Acknowledge(now, cumulative, sack);
   if (moved || highest != kNoTsn) paths_.ClearPeerErrors();
-  if (highest == kNoTsn) return;
+  horizon_ = sack.block_count() < kFewestBlocksCut ? scoreboard_.next_tsn() : scoreboard_.highest_acked();
+  const bool rack = uses_rack();
+  if (rack) HandleDuplicates(sack);
   // Multipath draft 3.3: the SACK stands for two, if all that it acknowledges took one path.
   const bool counts_twice = (sack.flags & kCoversTwoPackets) != 0 && context_.concurrent() &&
                             context_.config.multipath.delayed_acks &&
@@ -21,9 +25,17 @@ void Recovery::HandleAck(Instant now, Tsn cumulative, const SackChunk& sack) {
                               return path->flight.acks.any;
                             }) == 1;
   for (const auto& path : paths_) {
-    if (path->flight.acks.any) ApplyAcks(now, *path, moved);
-    CountMisses(now, *path, highest, counts_twice && path->flight.acks.any);
-    path->flight.acks = {};
+    Flight::Acks& acks = path->flight.acks;
+    if (acks.any) ApplyAcks(now, *path, moved);
+    if (rack) {
+      // RFC 8985 7.4.2: a probe that was no duplicate has repaired a loss.
+      if (acks.probe != 0 && sack.duplicate_count() == 0) Reduce(now, *path, acks.probe, CongestionEvent::Kind::kLoss);
+      UndoIfNeedless(now, *path);
+      DetectLosses(now, *path);
+    } else {
+      CountMisses(now, *path, highest, counts_twice && acks.any);
+    }
+    if (acks.any) acks = {};
   }
 }
 
@@ -31,10 +43,16 @@ void Recovery::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
   Flight& flight = path.flight;
   Flight::Acks& acks = flight.acks;
   if (acks.reached) paths_.RecordSuccess(path);
-  if (acks.sample.rtt != Duration{} && acks.latest > flight.measured_at) {
-    path.rtt.Measure(acks.sample.rtt);
-    flight.measured_at = flight.sent;
+  if (acks.latest > flight.rack.latest()) {
+    flight.rack.OnArrival(acks.latest, now - acks.stamp.sent_at);
+    flight.meter.Sample(acks.stamp, path.window, path.window.min_rtt, acks.sample);
+    if (acks.sample.rtt != Duration{}) TrackRtt(now, path);
+  } else {
+    // It was overtaken, or an earlier SACK had no room for it.
+    acks.sample.rtt = {};
   }
+  flight.last_acked = now;
+  flight.tail_probes = 0;
   if (acks.latest > flight.reduced_at) path.window.in_recovery = false;
   // RFC 9260 6.3.2 R3.
   if (acks.oldest && flight.oldest != kNoTsn) flight.timeout = now + path.rtt.rto();
@@ -45,13 +63,29 @@ void Recovery::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
   // Multipath draft 3.2. One list in send order stands for both of its pseudo-cumulative acks.
   acks.sample.advanced =
       !context_.concurrent() ||
-      (context_.config.multipath.pseudo_cumulative_ack ? acks.oldest : cumulative_moved);
+      (context_.config.multipath.pseudo_cumulative_ack ? acks.oldest || uses_rack() : cumulative_moved);
   const std::size_t before = path.window.cwnd;
   path.controller->OnAck(path.window, acks.sample, paths_.CouplingFor(path));
   if (const std::size_t limit = context_.config.congestion.max_window) {
     path.window.cwnd = std::min(path.window.cwnd, std::max(limit, path.window.mtu));
   }
   if (path.window.cwnd != before) Report(now, path, CongestionEvent::Kind::kGrowth);
+}
+
+void Recovery::TrackRtt(Instant now, Path& path) {
+  Flight& flight = path.flight;
+  Window& window = path.window;
+  const Duration sample = flight.acks.sample.rtt;
+  if (flight.acks.latest > flight.measured_at) {
+    path.rtt.Measure(sample);
+    flight.measured_at = flight.sent;
+  }
+  const bool first = window.min_rtt == Duration{};
+  window.min_rtt = first ? sample : std::min(window.min_rtt, sample);
+  // The ack of a last, odd packet may have waited for the peer's timer.
+  if (!first && window.in_flight == 0 && !flight.asked_for_ack && sample > window.rtt) return;
+  const bool stale = first || flight.last_acked < now - 4 * window.rtt;
+  window.rtt += (sample - window.rtt) / (stale ? 1 : 8);
 }
 
 // RFC 9260 7.2.4. A chunk is visited three times at most before it leaves the list.
@@ -63,24 +97,39 @@ void Recovery::CountMisses(Instant now, Path& path, Tsn highest_newly_acked, boo
     const Tsn tsn = std::exchange(next, chunk.newer);
     // By TSN alone, a retransmission would look lost as soon as it was sent.
     if (!split && chunk.retransmitted) continue;
-    if (split ? chunk.order > flight.acks.latest : tsn > highest_newly_acked) return;
+    if (split ? chunk.order > flight.acks.latest || tsn > horizon_ : tsn > highest_newly_acked) return;
     const bool twice = counts_twice && chunk.order < flight.acks.earliest;
-    if (scoreboard_.AddMisses(tsn, twice ? 2 : 1) < kMissThreshold) continue;
-    scoreboard_.MarkLost(tsn, Loss::kMissed);
-    ++context_.counters.recovery.fast_retransmissions;
-    if (!Reduce(now, chunk, CongestionEvent::Kind::kLoss)) continue;
-    flight.fast_retransmit_due = true;
-    ++context_.counters.recovery.loss_reductions;
-    ++path.counters.loss_reductions;
+    if (scoreboard_.AddMisses(tsn, twice ? 2 : 1) >= kMissThreshold) DeclareMissing(now, tsn);
   }
 }
 
-bool Recovery::Reduce(Instant now, const SentChunk& chunk, CongestionEvent::Kind kind) {
+void Recovery::DeclareMissing(Instant now, Tsn tsn) {
+  const SentChunk& chunk = scoreboard_.chunk(tsn);
   Path& path = *chunk.path;
-  if (chunk.order <= path.flight.reduced_at) return false;
-  path.flight.reduced_at = path.flight.sent;
+  scoreboard_.MarkLost(tsn, Loss::kMissed);
+  ++context_.counters.recovery.fast_retransmissions;
+  path.flight.fast_retransmit_due |= Reduce(now, path, chunk.order, CongestionEvent::Kind::kLoss);
+  path.flight.reduction.Suspect(tsn);
+}
+
+bool Recovery::Reduce(Instant now, Path& path, std::uint64_t order, CongestionEvent::Kind kind) {
+  Flight& flight = path.flight;
+  if (order <= flight.reduced_at) return false;
+  flight.reduced_at = flight.sent;
+  flight.reduction.Begin(path.window);
   path.window.in_recovery = true;
-  path.controller->OnCongestion(path.window, paths_.CouplingFor(path));
+  RecoveryCounters& counters = context_.counters.recovery;
+  if (kind == CongestionEvent::Kind::kEcnEcho) {
+    flight.reduction.Confirm();
+    path.controller->OnMark(path.window, paths_.CouplingFor(path));
+    ++counters.ecn_reductions;
+    ++path.counters.ecn_reductions;
+  } else {
+    flight.rack.OnRecovery();
+    path.controller->OnCongestion(path.window, paths_.CouplingFor(path));
+    ++counters.loss_reductions;
+    ++path.counters.loss_reductions;
+  }
   Report(now, path, kind);
   return true;
 }
@@ -93,11 +142,10 @@ Recovery::WindowReduced Recovery::HandleEcnEcho(Instant now, std::uint32_t wire_
     const SentChunk& chunk = scoreboard_.chunk(tsn);
     Path& path = *chunk.path;
     path.flight.echoed = std::max(path.flight.echoed, tsn);
-    if (chunk.retransmitted || !Reduce(now, chunk, CongestionEvent::Kind::kEcnEcho)) {
+    path.flight.reduction.Confirm();
+    if (chunk.retransmitted || !Reduce(now, path, chunk.order, CongestionEvent::Kind::kEcnEcho)) {
       return {path, Wrap(path.flight.echoed), kCwrSameWindow};
     }
-    ++context_.counters.recovery.ecn_reductions;
-    ++path.counters.ecn_reductions;
     return {path, Wrap(path.flight.echoed), 0};
   }
   // The echo is repeated until a CWR arrives. Ours may have been lost, or have come from another
@@ -122,7 +170,12 @@ void Recovery::HandleDroppedData(const DataChunk& quoted) {
 }
 
 void Recovery::HandleRetransmissionTimeout(Instant now, Path& path) {
-  scoreboard_.LoseFlight(path, Loss::kTimedOut);
+  // A second timeout in a row must not be undone to what the first has left.
+  if (path.errors == 0 && !path.window.in_recovery) path.flight.reduction.Begin(path.window);
+  while (path.flight.oldest != kNoTsn) {
+    path.flight.reduction.Suspect(path.flight.oldest);
+    scoreboard_.MarkLost(path.flight.oldest, Loss::kTimedOut);
+  }
   ++context_.counters.timeouts.data;
   ++path.counters.timeouts;
   path.flight.reduced_at = path.flight.sent;

@@ -27,17 +27,33 @@ class Recovery {
   void HandleDroppedData(const DataChunk& quoted);
   // RFC 9260 6.3.3.
   void HandleRetransmissionTimeout(Instant now, Path& path);
+  // The timers of RACK-TLP. No probe goes into a closed window.
+  Instant deadline(bool may_probe) const;
+  void HandleTimeout(Instant now, bool may_probe);
 
  private:
   void ApplyAcks(Instant now, Path& path, bool cumulative_moved);
+  static void TrackRtt(Instant now, Path& path);
   void CountMisses(Instant now, Path& path, Tsn highest_newly_acked, bool counts_twice);
-  // False if the window has been reduced since the chunk was sent.
-  bool Reduce(Instant now, const SentChunk& chunk, CongestionEvent::Kind kind);
+  void DeclareMissing(Instant now, Tsn tsn);
+  // For what befell the path's transmission `order`. False if the window has been reduced since.
+  bool Reduce(Instant now, Path& path, std::uint64_t order, CongestionEvent::Kind kind);
   void Report(Instant now, const Path& path, CongestionEvent::Kind kind) const;
+
+  // recovery_rack.cc
+  bool uses_rack() const;
+  void DetectLosses(Instant now, Path& path);
+  void HandleDuplicates(const SackChunk& sack);
+  void UndoIfNeedless(Instant now, Path& path);
+  bool HasStandIn(const Path& path) const;
+  Instant ProbeTime(const Path& path) const;
+  void Probe(Instant now, Path& path);
 
   Context& context_;
   PathSet& paths_;
   Scoreboard& scoreboard_;
+  // The last SACK may have had no room to tell of TSNs beyond this one.
+  Tsn horizon_ = kNoTsn;
 };
 
 }  // namespace plait::internal

@@ -47,8 +47,7 @@ void Scoreboard::Transmit(Instant now, Tsn tsn, Path& path) {
   chunk.state = Fate::kInFlight;
   chunk.misses = 0;
   chunk.order = ++flight.sent;
-  chunk.delivered = path.window.delivered;
-  chunk.sent_at = now;
+  chunk.stamp = flight.meter.OnSend(now, path.window);
   chunk.older = flight.newest;
   chunk.newer = kNoTsn;
   (flight.newest == kNoTsn ? flight.oldest : ring_[flight.newest].newer) = tsn;
@@ -160,11 +159,16 @@ bool Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
   acks.reached |= !chunk.moved && (in_flight || !path.config.heartbeats);
   path.counters.payload_bytes_acked += chunk.slice.size;
   path.flight.highest_acked = std::max(path.flight.highest_acked, tsn);
-  if (!in_flight) return true;
+  if (!chunk.retransmitted && chunk.order < path.flight.rack.latest()) path.flight.rack.OnReordering();
+  if (!in_flight) {
+    path.flight.reduction.Acquit(tsn);
+    return true;
+  }
   acks.oldest |= path.flight.oldest == tsn;
   Unlink(chunk);
   const std::size_t size = context_.ChunkSize(chunk.slice.size);
   path.window.delivered += size;
+  path.flight.meter.OnDelivery(now);
   // Nobody knows which path delivered a rescheduled chunk, so no window grows by it.
   if (chunk.loss != Loss::kRescheduled) acks.sample.acked += size;
   Sample(now, chunk);
@@ -175,18 +179,17 @@ void Scoreboard::Sample(Instant now, const SentChunk& chunk) const {
   Path& path = *chunk.path;
   Flight::Acks& acks = path.flight.acks;
   // An ack that may be for an earlier copy says nothing about what was sent in between.
-  const Duration elapsed = now - chunk.sent_at;
+  const Duration elapsed = now - chunk.stamp.sent_at;
   const bool ambiguous = chunk.moved ? context_.config.multipath.smart_fast_retransmit
                                      : chunk.retransmitted && elapsed < path.rtt.min();
   if (ambiguous) return;
+  if (chunk.loss == Loss::kProbed) acks.probe = chunk.order;
   acks.earliest = std::min(acks.earliest, chunk.order);
   if (chunk.order < acks.latest) return;
   acks.latest = chunk.order;
   // RFC 9260 6.3.1 C5: a resent chunk gives an ambiguous RTT, so skip it.
   acks.sample.rtt = chunk.retransmitted ? Duration{} : std::max(elapsed, Duration{1});
-  acks.sample.sent_at = chunk.sent_at;
-  acks.sample.delivery_rate = static_cast<double>(path.window.delivered - chunk.delivered) * 1e9 /
-                              static_cast<double>(std::max(elapsed, Duration{1}).count());
+  acks.stamp = chunk.stamp;
 }
 
 Tsn Scoreboard::Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack) {

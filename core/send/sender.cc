@@ -25,6 +25,7 @@ std::size_t Sender::peer_window() const {
 }
 
 void Sender::AllowBurst() {
+  if (paces()) return;
   const std::size_t burst = context_.config.congestion.max_burst;
   for (const auto& path : paths_) path->flight.burst_allowance += burst == 0 ? kUnlimited : burst;
 }
@@ -47,46 +48,73 @@ std::size_t Sender::NextChunkSize() {
 }
 
 // RFC 9260 6.4: a fast retransmission stays on its path, and one that timed out leaves it.
-Path* Sender::RetransmissionPath(const SentChunk& chunk) const {
+Path* Sender::RetransmissionPath(Instant now, const SentChunk& chunk) const {
   Path* path = chunk.path;
-  if (path->usable() && chunk.loss == Loss::kMissed && path->flight.fast_retransmit_due)
-    return path;
+  const bool urgent = path->usable() && path->flight.fast_retransmit_due;
+  if (urgent && chunk.loss == Loss::kProbed) return path;
   if (path->usable() && chunk.loss == Loss::kRescheduled && HasRoom(*path)) return path;
+  if (picks_by_arrival()) return earliest_.PickForLostData(now);
+  if (urgent && chunk.loss == Loss::kMissed) return path;
   if (context_.concurrent()) return PickPath(paths_, context_.config.multipath, nullptr);
   if (chunk.loss == Loss::kTimedOut || !path->usable()) path = &paths_.Alternate(*path);
   return HasRoom(*path) ? path : nullptr;
 }
 
-Path* Sender::NewDataPath() const {
+Path* Sender::NewDataPath(Instant now) const {
   if (const auto id = queue_.front()->options.path) {
     Path* path = paths_.Find(*id);
     if (path != nullptr && path->usable()) return HasRoom(*path) ? path : nullptr;
   }
+  if (picks_by_arrival()) return earliest_.PickForNewData(now);
   return PickPath(paths_, context_.config.multipath, &blocking_);
+}
+
+// Nagle's rule. The tail of a message that has begun is of no use to anyone while it waits.
+bool Sender::HoldsBackSmallData() const {
+  if (context_.config.send.no_delay || flushing_ || scoreboard_.size() == 0) return false;
+  const OutgoingMessage& message = *queue_.front();
+  return (!message.has_begun() || message.is_open()) &&
+         queue_.unsent_bytes() + (queue_.unsent_messages() - 1) * context_.ChunkSize(0) <
+             FragmentSize(context_, paths_);
+}
+
+void Sender::Pace(Instant now, std::size_t backlog) {
+  const std::size_t burst = context_.config.congestion.max_burst;
+  for (const auto& path : paths_) {
+    Flight& flight = path->flight;
+    if (flight.burst_allowance == 0)
+      flight.burst_allowance = flight.pacer.Grant(now, path->window, burst, backlog);
+  }
 }
 
 Path* Sender::ChoosePath(Instant now) {
   reliability_.Sweep(now);
+  const bool has_lost = retransmits_next();
+  const bool has_new = !has_lost && NextPayloadSize() > 0 && !HoldsBackSmallData();
+  // A lost chunk, or one that blocks the buffers, does not wait for a run to gather.
+  if (paces())
+    Pace(now,
+         has_new ? std::min(queue_.unsent_bytes(), std::max<std::size_t>(peer_window(), 1)) : 1);
   Path* path = nullptr;
-  if (retransmits_next() || blocking_.Reschedule(now)) {
-    path = RetransmissionPath(scoreboard_.chunk(*scoreboard_.NextLost()));
-  } else if (NextPayloadSize() > 0) {
-    const bool nagle =
-        !context_.config.send.no_delay && !flushing_ && scoreboard_.size() > 0 &&
-        queue_.unsent_bytes() + (queue_.unsent_messages() - 1) * context_.ChunkSize(0) <
-            FragmentSize(context_, paths_);
-    if (!nagle) path = NewDataPath();
+  if (has_lost || blocking_.Reschedule(now)) {
+    path = RetransmissionPath(now, scoreboard_.chunk(*scoreboard_.NextLost()));
+  } else if (has_new) {
+    path = NewDataPath(now);
   }
-  if (path == nullptr) Pause(now);
+  if (path == nullptr) Pause(now, has_new || retransmits_next());
   return path;
 }
 
-void Sender::Pause(Instant now) {
+void Sender::Pause(Instant now, bool has_data) {
   for (const auto& path : paths_) {
     const Window& window = path->window;
-    path->flight.window_limited =
-        window.in_flight >= window.cwnd || (window.in_flight > 0 && window.cwnd <= window.mtu);
-    path->flight.burst_allowance = 0;
+    Flight& flight = path->flight;
+    const bool paced = paces() && has_data && window.in_flight > 0 && flight.burst_allowance == 0;
+    flight.window_limited = paced || window.in_flight >= window.cwnd ||
+                            (window.in_flight > 0 && window.cwnd <= window.mtu);
+    if (!flight.window_limited) flight.meter.OnUnderused(window);
+    if (!paced) flight.pacer.StopWaiting();
+    flight.burst_allowance = 0;
   }
   // RFC 9260 6.1 A: with nothing left to bring a SACK, probe after one RTO.
   if (queue_.front() == nullptr || scoreboard_.size() > 0 || NextPayloadSize() > 0) {
@@ -161,8 +189,11 @@ void Sender::FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& c
 bool Sender::WaitsForAck(const Path& path, const SentChunk& chunk) const {
   if (path.window.cwnd <= path.window.mtu || (chunk.retransmitted && context_.concurrent()))
     return true;
+  if (chunk.loss == Loss::kProbed) return true;
   if (queue_.front() != nullptr) return NextPayloadSize() == 0;
-  return flushing_ || queue_.buffered_bytes() > context_.config.send.buffer_size / 2;
+  // The loss of a large message's tail must not be mistaken for a delayed SACK.
+  if ((chunk.slice.flags & (kBegin | kEnd)) == kEnd || chunk.retransmitted) return true;
+  return flushing_ || queue_.buffered_bytes() > context_.send_buffer_size() / 2;
 }
 
 void Sender::Write(Instant now, Tsn tsn, Path& path, PacketWriter& writer) {
@@ -176,6 +207,8 @@ void Sender::Write(Instant now, Tsn tsn, Path& path, PacketWriter& writer) {
       {flags, Wrap(tsn), slice.stream, slice.sequence, slice.payload->message->options.protocol,
        Bytes(slice.payload->data() + slice.offset, slice.size), slice.fragment},
       context_.data_type());
+  path.flight.asked_for_ack = (flags & kImmediate) != 0;
+  if (paces()) path.flight.pacer.Charge(context_.ChunkSize(slice.size));
   ++path.counters.chunks_sent;
   path.counters.payload_bytes_sent += slice.size;
   if (chunk.retransmitted) return;
@@ -200,7 +233,7 @@ Sender::Verdict Sender::HandleCumulativeAck(Instant now, std::uint32_t cumulativ
 Sender::Verdict Sender::HandleSack(Instant now, const SackChunk& sack) {
   const Tsn cumulative = Unwrap(sack.cumulative_tsn, scoreboard_.cumulative());
   if (cumulative >= scoreboard_.next_tsn()) return Verdict::kViolation;
-  context_.counters.recovery.duplicates_reported += sack.duplicate_count;
+  context_.counters.recovery.duplicates_reported += sack.duplicate_count();
   // RFC 9260 6.2.1 D i: it was overtaken by a later one.
   if (cumulative < scoreboard_.cumulative()) return Verdict::kHandled;
   Tsn highest = cumulative;
@@ -218,12 +251,25 @@ Sender::Verdict Sender::HandleSack(Instant now, const SackChunk& sack) {
   if (moved || highest >= scoreboard_.highest_acked()) peer_.advertised = sack.window;
   peer_.largest = std::max(peer_.largest, peer_.advertised);
   heard_since_timeout_ = true;
+  TuneBuffer();
   if (probe_ > cumulative && sack.window >= scoreboard_.chunk(probe_).slice.size) {
     // The window has opened, and the probe was refused before it did.
     scoreboard_.LoseFlight(*scoreboard_.chunk(std::exchange(probe_, kNoTsn)).path, Loss::kRefused);
   }
   AllowBurst();
   return Verdict::kHandled;
+}
+
+// The paths' data for two of the longest round trips: one to be acknowledged, one to repair a loss.
+void Sender::TuneBuffer() {
+  if (context_.config.send.buffer_size != kAutomatic) return;
+  double rate = 0;
+  for (const auto& path : paths_) {
+    if (path->window.in_flight > 0) rate += path->window.rate();
+  }
+  const double wanted =
+      std::min(2 * rate * Seconds(paths_.LongestRtt()), 2.0 * static_cast<double>(peer_.largest));
+  context_.send_buffer.GrowTo(static_cast<std::size_t>(wanted));
 }
 
 void Sender::HandleDropReport(const DropReport& report) {
@@ -242,8 +288,11 @@ void Sender::HandleDropReport(const DropReport& report) {
 }
 
 Instant Sender::deadline() const {
-  Instant deadline = std::min(probe_at_, reliability_.deadline());
-  for (const auto& path : paths_) deadline = std::min(deadline, path->flight.timeout);
+  Instant deadline =
+      std::min({probe_at_, reliability_.deadline(), recovery_.deadline(window_is_open())});
+  for (const auto& path : paths_) {
+    deadline = std::min({deadline, path->flight.timeout, path->flight.pacer.deadline()});
+  }
   return deadline;
 }
 
@@ -253,10 +302,11 @@ void Sender::HandleTimeout(Instant now) {
     probe_due_ = true;
   }
   reliability_.HandleTimeout(now);
+  recovery_.HandleTimeout(now, window_is_open());
+  AllowBurst();
   for (const auto& path : paths_) {
     const Flight& flight = path->flight;
     if (now < flight.timeout) continue;
-    AllowBurst();
     // RFC 9260 6.1 A: a peer that answers probes may keep its window shut for ever.
     const bool shut = peer_.advertised < scoreboard_.chunk(flight.oldest).slice.size &&
                       scoreboard_.highest_acked() == scoreboard_.cumulative();

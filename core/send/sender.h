@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/send/buffer_blocking.h"
+#include "core/send/earliest_arrival.h"
 #include "core/send/partial_reliability.h"
 #include "core/send/recovery.h"
 
@@ -53,8 +53,20 @@ class Sender {
   bool drained() const { return queue_.buffered_bytes() == 0 && scoreboard_.size() == 0; }
 
  private:
-  Path* RetransmissionPath(const SentChunk& chunk) const;
-  Path* NewDataPath() const;
+  bool paces() const { return context_.config.congestion.pacing; }
+  bool picks_by_arrival() const {
+    return context_.concurrent() &&
+           context_.config.multipath.scheduler == PathScheduler::kEarliestArrival &&
+           paths_.Preferred().usable();
+  }
+  bool window_is_open() const {
+    return peer_.advertised >= paths_.smallest_packet_size() && probe_ <= scoreboard_.cumulative();
+  }
+  Path* RetransmissionPath(Instant now, const SentChunk& chunk) const;
+  Path* NewDataPath(Instant now) const;
+  bool HoldsBackSmallData() const;
+  void Pace(Instant now, std::size_t backlog);
+  void TuneBuffer();
   // The payload of the next new chunk, or 0 if none may be sent.
   std::size_t NextPayloadSize() const;
   bool Fits(const PacketWriter& writer, std::size_t payload) const;
@@ -62,7 +74,7 @@ class Sender {
   void FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& cargo);
   bool WaitsForAck(const Path& path, const SentChunk& chunk) const;
   void Write(Instant now, Tsn tsn, Path& path, PacketWriter& writer);
-  void Pause(Instant now);
+  void Pause(Instant now, bool has_data);
 
   Context& context_;
   PathSet& paths_;
@@ -71,6 +83,7 @@ class Sender {
   Scoreboard scoreboard_;
   Recovery recovery_{context_, paths_, scoreboard_};
   BufferBlocking blocking_{context_, paths_, scoreboard_, peer_};
+  EarliestArrival earliest_{context_, paths_, queue_, scoreboard_, peer_, blocking_};
   PartialReliability reliability_{context_, paths_, queue_, scoreboard_};
   // Zero window probing: when the probe may go, the TSN it went as, and that it now may.
   Instant probe_at_ = kNever;

@@ -14,6 +14,8 @@ enum class Loss : std::uint8_t {
   // Its path has gone, or it was a probe of a closed window.
   kRefused,
   kRescheduled,
+  // It is the last in flight, and is sent again only to bring a SACK.
+  kProbed,
 };
 
 struct SentChunk {
@@ -21,13 +23,12 @@ struct SentChunk {
 
   Slice slice;
   // Of the latest transmission: the path, its neighbours in that path's flight, and the path's
-  // counts of transmissions and delivered bytes at the time.
+  // count of transmissions at the time.
   Path* path;
   Tsn older;
   Tsn newer;
   std::uint64_t order;
-  std::uint64_t delivered;
-  Instant sent_at;
+  DeliveryMeter::Stamp stamp;
   // How often it has been lost on the way.
   std::uint16_t losses;
   State state;

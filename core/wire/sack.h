@@ -20,11 +20,13 @@ struct SackChunk {
   std::uint8_t flags = 0;
   std::uint32_t cumulative_tsn = 0;
   std::uint32_t window = 0;
-  std::size_t duplicate_count = 0;
   // The renegable blocks come first, then the non-renegable ones.
   std::size_t renegable_count = 0;
   Bytes blocks;
+  Bytes duplicates;
 
+  std::size_t duplicate_count() const { return duplicates.size() / 4; }
+  std::uint32_t duplicate(std::size_t index) const { return Load32(&duplicates[4 * index]); }
   std::size_t block_count() const { return blocks.size() / 4; }
   // `cumulative` is cumulative_tsn unwrapped.
   TsnRangeSet::Range block(std::size_t index, Tsn cumulative) const {

@@ -24,7 +24,7 @@ Flow::Flow(sim::Network& network, int number, const std::vector<Way>& ways,
   const auto connection =
       sending.endpoint.Connect(network.now(), from, {{to.addresses[0]}, to.port}, options.sender);
   if (!connection || !receiving.endpoint.Listen({to, options.receiver}) ||
-      options.message_size > options.sender.send.buffer_size) {
+      options.message_size > connection.value->send_buffer_size()) {
     throw std::invalid_argument("a buffer is out of range, or smaller than a message");
   }
   sender_ = connection.value;

@@ -56,6 +56,10 @@ Config RollConfig(Dice& dice) {
   config.receive.interleave_pieces = dice.OneIn(3);
   config.receive.sack_delay = 200ms - dice.Millis(200);
   config.congestion.max_burst = static_cast<std::uint16_t>(dice.Below(6));
+  config.congestion.control = dice.Through(CongestionControl::kReno);
+  config.congestion.loss_detection =
+      dice.OneIn(4) ? LossDetection::kMissReports : LossDetection::kRack;
+  config.congestion.pacing = !dice.OneIn(4);
   config.multipath = RollMultipath(dice);
   config.extensions = {.ecn = !dice.OneIn(6),
                        .nr_sack = !dice.OneIn(3),
@@ -114,6 +118,7 @@ void Party::PlanMessages() {
 
 void Party::Reconfigure() {
   config.multipath = RollMultipath(dice_);
+  config.congestion.control = dice_.Through(CongestionControl::kReno);
   config.send.scheduler = dice_.Through(StreamScheduler::kWeightedFair);
   config.receive.nr_sack_policy = dice_.Through(NrSackPolicy::kEverything);
   config.authentication.active_key = dice_.OneIn(2) ? KeyId{7} : KeyId{0};
@@ -188,6 +193,28 @@ void Party::Write() {
     offset_ = options.end_of_message ? 0 : offset_ + size;
     if (options.end_of_message) ++written_;
   }
+}
+
+std::string Party::Describe() const {
+  std::string text = "\n ";
+  const auto add = [&](const char* name, std::size_t value) {
+    text.append(" ").append(name).append("=").append(std::to_string(value));
+  };
+  add("unwritten", outgoing_.planned() - written_);
+  add("unsettled", outgoing_.planned() - outgoing_.settled());
+  add("unanswered", unanswered_addresses_);
+  if (association == nullptr) return text;
+  const AssociationInfo info = association->info();
+  add("buffered", info.buffered_bytes);
+  add("unsent", info.unsent_bytes);
+  add("unacknowledged", info.unacknowledged_chunks);
+  add("peer_window", info.peer_window);
+  add("undeliverable", info.undeliverable_bytes);
+  for (const PathInfo& path : association->paths()) {
+    add("path_state", static_cast<std::size_t>(path.state));
+    add("in_flight", path.bytes_in_flight);
+  }
+  return text;
 }
 
 bool Party::IsAtRest() const {

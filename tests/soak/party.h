@@ -21,6 +21,8 @@ class Party {
   void Resume() { reading_ = true; }
   // All is sent and answered, and the windows and byte counts are where they began.
   bool IsAtRest() const;
+  // What keeps it from that.
+  std::string Describe() const;
 
   sim::Host& host;
   Config config;

@@ -119,10 +119,12 @@ class Trial {
     const auto done = [&] { return parties_[0].IsAtRest() && parties_[1].IsAtRest(); };
     while (!done()) {
       const std::size_t before = progress();
-      Require(network_.RunUntil([&] { return progress() != before || done(); }, kLongestPause),
-              ledgers_[0].complete() && ledgers_[1].complete()
-                  ? "windows and byte counts come back"
-                  : "nothing stalls while a path works");
+      if (network_.RunUntil([&] { return progress() != before || done(); }, kLongestPause))
+        continue;
+      const bool delivered = ledgers_[0].complete() && ledgers_[1].complete();
+      throw Violation(
+          (delivered ? "windows and byte counts come back" : "nothing stalls while a path works") +
+          parties_[0].Describe() + parties_[1].Describe());
     }
   }
 

@@ -196,7 +196,7 @@ TEST_F(PacketTest, SackRoundTripsAcrossTheTsnWrap) {
   const SackChunk sack = ParseSack(ParsePacket(Finish()).value().first).value();
   EXPECT_EQ(sack.cumulative_tsn, 0xfffffffe);
   EXPECT_EQ(sack.window, 4660U);
-  EXPECT_EQ(sack.duplicate_count, 1U);
+  EXPECT_EQ(sack.duplicate_count(), 1U);
   ASSERT_EQ(sack.block_count(), gaps.size());
   for (std::size_t i = 0; i < gaps.size(); ++i) {
     EXPECT_EQ(sack.block(i, cumulative).first, gaps[i].first);

@@ -15,6 +15,9 @@ namespace plait {
 // A threshold or count that is never reached.
 inline constexpr std::uint16_t kUnlimited = 0xffff;
 
+// As a buffer's size: 1 MiB at first, growing with the bandwidth-delay product up to 32 MiB.
+inline constexpr std::size_t kAutomatic = 0;
+
 struct HandshakeConfig {
   std::uint16_t outbound_streams = 10;
   std::uint16_t max_inbound_streams = 65535;
@@ -93,7 +96,7 @@ enum class StreamScheduler : std::uint8_t {
 };
 
 struct SendConfig {
-  // Payload bytes queued or unacknowledged.
+  // Payload bytes queued or unacknowledged, or kAutomatic.
   std::size_t buffer_size = std::size_t{1} << 20;
   // False holds back less than a packet of data while some is in flight (Nagle).
   bool no_delay = true;
@@ -118,7 +121,7 @@ struct SendConfig {
 enum class NrSackPolicy : std::uint8_t { kNothing, kDeliverable, kEverything };
 
 struct ReceiveConfig {
-  // Payload bytes not yet taken by the application.
+  // Payload bytes not yet taken by the application, or kAutomatic.
   std::size_t buffer_size = std::size_t{1} << 20;
   // A message is delivered in pieces once this much of it, or half the buffer, has arrived.
   // 0 means half the buffer.
@@ -131,15 +134,34 @@ struct ReceiveConfig {
   bool interleave_pieces = false;
 };
 
+enum class CongestionControl : std::uint8_t {
+  // RFC 9438, with HyStart++ (RFC 9406).
+  kCubic,
+  // RFC 9260 7.2.
+  kReno,
+};
+
+enum class LossDetection : std::uint8_t {
+  // By time, with probes for a lost tail, and needless cuts of the window undone (RFC 8985).
+  kRack,
+  // After three SACKs that miss a chunk (RFC 9260 7.2.4).
+  kMissReports,
+};
+
 struct CongestionConfig {
   // In packets. 0 takes RFC 9260's rule.
   std::uint16_t initial_window = 0;
-  // Packets sent back to back. 0 for no limit.
+  // Packets sent back to back. 0 for no limit. With pacing, a millisecond's worth if that is more.
   std::uint16_t max_burst = 4;
-  // L of RFC 9260 section 7.2.1: packets that one SACK may add in slow start.
+  // L of RFC 9260 section 7.2.1, for kReno: packets that one SACK may add in slow start.
   std::uint16_t slow_start_limit = 1;
   // Bytes that no path's window grows beyond, though it always holds a packet. 0 for no limit.
   std::size_t max_window = 0;
+  // The pooled multipath modes are variants of kReno, and take its place whatever this says.
+  CongestionControl control = CongestionControl::kReno;
+  LossDetection loss_detection = LossDetection::kMissReports;
+  // Spread a window's packets over the round trip.
+  bool pacing = false;
 };
 
 // The values are those of the SCTP_CMT_ON_OFF socket option.
@@ -154,8 +176,11 @@ enum class MultipathMode : std::uint8_t {
   kLinkedIncreases = 4,
 };
 
-// Which of the paths that have room gets the next packet under CMT.
+// Which path gets the next packet under CMT.
 enum class PathScheduler : std::uint8_t {
+  // The one by which it arrives first, even if that means waiting for room there. A slower path
+  // gets only what the buffers can spare.
+  kEarliestArrival,
   kLowestRtt,
   // The primary. When its window is full, the path with the largest window, then the lowest RTT.
   kPrimaryFirst,
@@ -163,7 +188,7 @@ enum class PathScheduler : std::uint8_t {
 
 struct MultipathConfig {
   MultipathMode mode = MultipathMode::kOff;
-  // Judge loss on each path alone. Off, reordering between paths looks like loss.
+  // Judge loss on each path alone. Off, loss is judged by miss reports, and reordering between paths looks like it.
   bool split_fast_retransmit = true;
   // Grow a window when its own path's earliest chunk is acknowledged. Off, only when the
   // association's cumulative ack moves.
@@ -171,7 +196,7 @@ struct MultipathConfig {
   // As a receiver, let a gap wait for the next SACK that is due anyway, and say in it how many
   // packets it covers. As a sender, count that many miss reports.
   bool delayed_acks = true;
-  // No path may occupy more than an equal share of the send buffer, or of the peer's window.
+  // No path may occupy more than its share of the send buffer, or of the peer's window.
   bool split_send_buffer = true;
   bool split_receive_buffer = true;
   // A path whose acknowledged data fills the buffers sends the chunk that it waits for itself.
@@ -248,7 +273,7 @@ struct EndpointConfig {
   bool answer_zero_checksum_strays = false;
 };
 
-// kInvalidArgument if a value is out of range: buffers of 1 byte to 1 GiB, durations of up to
+// kInvalidArgument if a value is out of range: buffers of up to 1 GiB, durations of up to
 // 50 days, packet sizes of kMinPacketSize to kMaxPacketSize, and what the comments above state.
 PLAIT_EXPORT Status Validate(const Config& config);
 PLAIT_EXPORT Status Validate(const PathConfig& config);

@@ -37,7 +37,7 @@ class RouteTable {
 };
 
 struct CongestionEvent {
-  enum class Kind : std::uint8_t { kGrowth, kLoss, kTimeout, kEcnEcho };
+  enum class Kind : std::uint8_t { kGrowth, kLoss, kTimeout, kEcnEcho, kUndo };
 
   Kind kind = Kind::kGrowth;
   PathId path{};

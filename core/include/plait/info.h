@@ -93,6 +93,9 @@ struct RecoveryCounters {
   // Chunks sent again because the peer reported their packet dropped.
   std::uint64_t reported_drops = 0;
   std::uint64_t mtu_probes = 0;
+  std::uint64_t tail_probes = 0;
+  // Reductions for losses that proved to be none.
+  std::uint64_t undone_reductions = 0;
 };
 
 // Messages given up under each policy, before and after any of them was transmitted (RFC 7496).

@@ -1,0 +1,104 @@
+// Recovery by time: RACK-TLP (RFC 8985), on each path alone.
+#include "core/send/recovery.h"
+
+namespace plait::internal {
+namespace {
+
+// TLP.max_ack_delay.
+constexpr Duration kLongestAckDelay = std::chrono::milliseconds(200);
+// Hosts are often this late through no fault of the path.
+constexpr Duration kLeastProbeWait = std::chrono::milliseconds(20);
+// RFC 8985 has one. A second costs a packet, and saves a whole RTO when the first is lost.
+constexpr std::uint8_t kMaxTailProbes = 2;
+
+}  // namespace
+
+bool Recovery::uses_rack() const {
+  return context_.config.congestion.loss_detection == LossDetection::kRack && context_.config.multipath.split_fast_retransmit;
+}
+
+// Section 6.2, step 5.
+void Recovery::DetectLosses(Instant now, Path& path) {
+  Flight& flight = path.flight;
+  flight.reordering_timeout = kNever;
+  while (flight.oldest != kNoTsn && flight.oldest <= horizon_) {
+    const SentChunk& chunk = scoreboard_.chunk(flight.oldest);
+    if (chunk.order >= flight.rack.latest()) return;
+    const Instant due = chunk.stamp.sent_at + flight.rack.Patience(chunk.order, path.window);
+    if (now < due) {
+      flight.reordering_timeout = due;
+      return;
+    }
+    DeclareMissing(now, flight.oldest);
+  }
+}
+
+void Recovery::HandleDuplicates(const SackChunk& sack) {
+  for (std::size_t i = 0; i < sack.duplicate_count(); ++i) {
+    const Tsn tsn = Unwrap(sack.duplicate(i), scoreboard_.cumulative());
+    for (const auto& path : paths_) {
+      if (path->flight.reduction.Acquit(tsn)) path->flight.rack.OnNeedlessRetransmission(path->flight.sent);
+    }
+  }
+}
+
+void Recovery::UndoIfNeedless(Instant now, Path& path) {
+  if (!path.flight.reduction.Undo(path.window)) return;
+  path.controller->OnUndo(path.window);
+  ++context_.counters.recovery.undone_reductions;
+  Report(now, path, CongestionEvent::Kind::kUndo);
+}
+
+bool Recovery::HasStandIn(const Path& path) const {
+  return context_.concurrent() && std::any_of(paths_.begin(), paths_.end(), [&](const auto& other) {
+           return other.get() != &path && other->usable() && !other->resting;
+         });
+}
+
+// Section 7.2. The timer also runs during recovery, where it finds a lost last retransmission.
+Instant Recovery::ProbeTime(const Path& path) const {
+  const Flight& flight = path.flight;
+  if (flight.oldest == kNoTsn || flight.tail_probes >= kMaxTailProbes || !path.usable() || path.rtt.min() == Duration{}) return kNever;
+  Duration wait = std::max(2 * path.window.rtt, kLeastProbeWait) * (1 + flight.tail_probes);
+  if (path.window.in_flight <= path.window.mtu && !flight.asked_for_ack) wait += kLongestAckDelay;
+  if (!HasStandIn(path)) return std::max(flight.last_sent, flight.last_acked) + wait;
+  // The other paths' data waits for this one's, so it is the oldest chunk's age that counts.
+  return std::max(scoreboard_.chunk(flight.oldest).stamp.sent_at + wait, flight.last_acked + wait / 2);
+}
+
+// Section 7.3.
+void Recovery::Probe(Instant now, Path& path) {
+  Flight& flight = path.flight;
+  ++flight.tail_probes;
+  ++context_.counters.recovery.tail_probes;
+  if (HasStandIn(path)) {
+    // The path may be dead. Its data goes by the others, and its probe is a heartbeat.
+    while (flight.oldest != kNoTsn) DeclareMissing(now, flight.oldest);
+    flight.fast_retransmit_due = false;
+    return path.Rest();
+  }
+  // A chunk that may be given up brings a SACK only through the FORWARD TSN that skips it.
+  const bool reliable = scoreboard_.chunk(flight.newest).slice.reliable;
+  if (!reliable) return DeclareMissing(now, flight.oldest);
+  scoreboard_.MarkLost(flight.newest, Loss::kProbed);
+  flight.fast_retransmit_due = true;
+}
+
+Instant Recovery::deadline(bool may_probe) const {
+  Instant deadline = kNever;
+  if (!uses_rack()) return deadline;
+  for (const auto& path : paths_) {
+    deadline = std::min({deadline, path->flight.reordering_timeout, may_probe ? ProbeTime(*path) : kNever});
+  }
+  return deadline;
+}
+
+void Recovery::HandleTimeout(Instant now, bool may_probe) {
+  if (!uses_rack()) return;
+  for (const auto& path : paths_) {
+    if (now >= path->flight.reordering_timeout) DetectLosses(now, *path);
+    if (may_probe && now >= ProbeTime(*path)) Probe(now, *path);
+  }
+}
+
+}  // namespace plait::internal
