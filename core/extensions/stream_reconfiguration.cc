@@ -95,7 +95,9 @@ void StreamReconfiguration::Send(Instant now, Request request) {
   Buffer body = Encode32(next_number_++);
   if (request.type == Parameter::kResetOutgoing) {
     Append32(body, expected_number_ - 1);
-    Append32(body, Wrap(sender_.scoreboard().next_tsn() - 1));
+    // All of these streams' chunks have been acknowledged, so the peer need wait for no later TSN.
+    // usrsctp never ends a deferred reset while a request of its own is open.
+    Append32(body, Wrap(sender_.scoreboard().cumulative()));
   }
   for (const StreamId stream : request.streams) Append16(body, static_cast<std::uint16_t>(stream));
   if (request.count != 0) Append32(body, std::uint32_t{request.count} << 16);

@@ -189,7 +189,8 @@ StreamReconfiguration::Response StreamReconfiguration::ResetAll() {
   } else if (resets_association()) {
     response.result = Result::kRequestInProgress;
   } else {
-    response.tsns->second += 1U << 31;
+    // Rule G1 suggests 2^31, which is neither ahead nor behind: usrsctp may then ignore every SACK.
+    response.tsns->second += 1U << 30;
     Renumber(response.tsns->first, response.tsns->second);
   }
   return response;

@@ -29,6 +29,8 @@ class MtuSearch {
 
   // Something smaller than a probe has got through.
   void OnPathWorks();
+  // Probes go unanswered on an idle path. Only a small packet can tell whether size is the reason.
+  bool needs_witness() const { return tries_ > 1 && !path_works_; }
   // Packets of the present size may be vanishing (RFC 8899 4.3).
   void OnBlackHole();
   // Begins a new search if the last one ended `interval` ago, and says so. It is asked when data

@@ -116,6 +116,7 @@ void PathSet::WriteProbe(Instant now, Path& path, PacketWriter& writer) {
   const std::size_t padding = writer.room(ChunkType::kPad) - kTlvHeaderSize;
   std::fill_n(writer.Add(ChunkType::kPad, 0, padding), padding, 0);
   path.mtu.OnProbeSent(now, path.rtt.rto());
+  path.heartbeat.due |= path.mtu.needs_witness() && path.heartbeat.timeout == kNever;
   ++context_.counters.recovery.mtu_probes;
   ++context_.counters.sent.control_chunks;
 }
