@@ -10,14 +10,15 @@ namespace plait::internal {
 // The longest that a packet is assumed to be on its way (RFC 6525 5.1.4).
 inline constexpr Duration kMaximumSegmentLifetime = std::chrono::seconds(30);
 
-inline constexpr std::size_t kLeastAutomaticBuffer = std::size_t{1} << 20;
-inline constexpr std::size_t kLargestAutomaticBuffer = std::size_t{32} << 20;
-
 // A buffer's size: the one that is set, or one that grows and never shrinks.
 class BufferSize {
  public:
-  std::size_t For(std::size_t setting) const { return setting != kAutomatic ? setting : automatic_; }
-  void GrowTo(std::size_t wanted) { automatic_ = std::clamp(wanted, automatic_, kLargestAutomaticBuffer); }
+  std::size_t For(std::size_t setting) const {
+    return setting != kAutomatic ? setting : automatic_;
+  }
+  void GrowTo(std::size_t wanted) {
+    automatic_ = std::clamp(wanted, automatic_, kLargestAutomaticBuffer);
+  }
 
  private:
   std::size_t automatic_ = kLeastAutomaticBuffer;

@@ -1,6 +1,5 @@
 #include "core/handshake/responder.h"
 
-#include "core/base/context.h"
 #include "core/base/random.h"
 #include "core/extensions/authenticator.h"
 #include "core/wire/cause.h"
@@ -15,7 +14,8 @@ constexpr std::size_t kMaxWaitingReplies = 256;
 Offer MakeOffer(Entropy& entropy, const Config& config, const Addresses& owned) {
   const HandshakeConfig& handshake = config.handshake;
   Offer offer{RandomTag(entropy),
-              std::max(kMinWindow, static_cast<std::uint32_t>(BufferSize().For(config.receive.buffer_size))),
+              std::max(kMinWindow,
+                       static_cast<std::uint32_t>(InitialBufferSize(config.receive.buffer_size))),
               handshake.outbound_streams,
               handshake.max_inbound_streams,
               handshake.initial_tsn.value_or(RandomTag(entropy)),

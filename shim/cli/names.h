@@ -21,8 +21,10 @@ inline constexpr auto kMultipathModes =
                                          {"rp2", MultipathMode::kPooledV2},
                                          {"lia", MultipathMode::kLinkedIncreases}});
 
-inline constexpr auto kPathSchedulers = std::to_array<Named<PathScheduler>>(
-    {{"lowest-rtt", PathScheduler::kLowestRtt}, {"primary-first", PathScheduler::kPrimaryFirst}});
+inline constexpr auto kPathSchedulers =
+    std::to_array<Named<PathScheduler>>({{"earliest-arrival", PathScheduler::kEarliestArrival},
+                                         {"lowest-rtt", PathScheduler::kLowestRtt},
+                                         {"primary-first", PathScheduler::kPrimaryFirst}});
 
 inline constexpr auto kNrSackPolicies =
     std::to_array<Named<NrSackPolicy>>({{"nothing", NrSackPolicy::kNothing},

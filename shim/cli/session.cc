@@ -34,7 +34,6 @@ Config TransferConfig(const Options& options) {
   config.handshake.max_retransmissions = 4;
   config.path.heartbeat_interval = 2s;
   config.path.remote_udp_port = options.peer_udp_port;
-  config.send.buffer_size = config.receive.buffer_size = 8 << 20;
   config.receive.sack_delay = 20ms;
   config.congestion.slow_start_limit = 2;
   return config;

@@ -7,8 +7,7 @@
 namespace plait::shim {
 
 std::size_t SocketImpl::LowWater(const Member& member) const {
-  return std::clamp<std::size_t>(settings_.send_low_water, 1,
-                                 member.core->config().send.buffer_size);
+  return std::clamp<std::size_t>(settings_.send_low_water, 1, member.core->send_buffer_size());
 }
 
 PollResult SocketImpl::State() const {

@@ -48,7 +48,7 @@ void SocketImpl::Serve(Member& member, bool upcall) {
     }
   }
   if (!ended && member.wanted_room != 0 &&
-      core.send_room() >= std::min(member.wanted_room, core.config().send.buffer_size)) {
+      core.send_room() >= std::min(member.wanted_room, core.send_buffer_size())) {
     WantRoom(member, 0);
     ReportRoom();
     news = true;

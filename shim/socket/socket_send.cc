@@ -200,8 +200,8 @@ Expected<Sent> SocketImpl::SendToAll(const SendRequest& request, std::size_t siz
       const SendConfig& config = core.config().send;
       if (info.stream >= core.info().outbound_streams) return Error::kInvalidStream;
       if (size > (config.stream_buffer_size != 0
-                      ? std::min(config.stream_buffer_size, config.buffer_size)
-                      : config.buffer_size)) {
+                      ? std::min(config.stream_buffer_size, core.send_buffer_size())
+                      : core.send_buffer_size())) {
         return Error::kMessageTooBig;
       }
       if (size > RoomFor(core, StreamId{info.stream})) {

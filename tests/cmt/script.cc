@@ -1,5 +1,7 @@
 #include "tests/cmt/script.h"
 
+#include "tests/sim/classic_sender.h"
+
 #include <numeric>
 
 namespace plait::test {
@@ -83,6 +85,7 @@ Tsns Range(std::uint32_t first, std::uint32_t last) {
 
 Script::Script(const Links& paths) : Scenario(paths) {
   for (Config* config : {&client.config, &server.config}) {
+    sim::UseClassicSender(*config);
     config->handshake.initial_tsn = 1;
     config->path.max_packet_size = kFullPacket;
     config->path.mtu_discovery = false;
@@ -161,6 +164,7 @@ const RecoveryCounters& Recovery(const Scenario& s) {
 
 void EstablishCmt(Scenario& s, MultipathMode mode) {
   for (Config* config : {&s.client.config, &s.server.config}) {
+    sim::UseClassicSender(*config);
     config->multipath.mode = mode;
     config->path.max_packet_size = kFullPacket;
     config->path.mtu_discovery = false;

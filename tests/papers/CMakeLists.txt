@@ -1,4 +1,4 @@
-add_executable(plait_papers experiments.cc flow.cc main.cc)
+add_executable(plait_papers experiments.cc main.cc)
 target_link_libraries(plait_papers PRIVATE plait_sim)
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter)

@@ -1,11 +1,15 @@
 #include "tests/papers/experiments.h"
 
-#include "tests/papers/flow.h"
+#include "tests/sim/classic_sender.h"
+#include "tests/sim/flow.h"
 
 namespace plait::papers {
 namespace {
 
 using namespace std::chrono_literals;
+using sim::Flow;
+using sim::FlowOptions;
+using sim::Way;
 using Links = std::vector<sim::LinkConfig>;
 
 // An MTU of 1,500 bytes less the IPv4 header.
@@ -66,6 +70,7 @@ sim::LinkConfig RedLink(const Setup& setup) {
 FlowOptions Options(const Setup& setup, const Variant& variant, Buffers buffers,
                     bool unordered = false) {
   Config config;
+  sim::UseClassicSender(config);
   config.path.max_packet_size = kPacketSize;
   config.path.mtu_discovery = false;
   config.send.buffer_size = static_cast<std::size_t>(buffers.send * setup.buffer_scale);

@@ -130,7 +130,7 @@ std::vector<sim::Packet> Scenario::Sent(ChunkType type) const {
 void Scenario::Write() {
   while (client.association != nullptr && written_ < planned_.size()) {
     const Planned& next = planned_[written_];
-    const std::size_t size = std::min(next.size - offset_, client.config.send.buffer_size);
+    const std::size_t size = std::min(next.size - offset_, client.association->send_buffer_size());
     if (size > client.association->send_room()) return;
     SendOptions options = next.options;
     options.end_of_message = offset_ + size == next.size;

@@ -1,4 +1,4 @@
-add_library(plait_sim STATIC link.cc network.cc)
+add_library(plait_sim STATIC flow.cc link.cc network.cc)
 target_include_directories(plait_sim PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(plait_sim PUBLIC plait_core)
 

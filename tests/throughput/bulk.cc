@@ -4,59 +4,62 @@
 
 namespace plait::throughput {
 
-Config Bulk::DefaultConfig() {
-  Config config;
-  config.path.max_packet_size = 1480;
-  config.congestion.control = CongestionControl::kCubic;
-  config.congestion.loss_detection = LossDetection::kRack;
-  config.congestion.pacing = true;
-  config.multipath.scheduler = PathScheduler::kEarliestArrival;
-  config.send.buffer_size = config.receive.buffer_size = kAutomatic;
-  return config;
-}
-
 sim::LinkConfig Link(double megabits, Duration rtt, double products, double loss) {
   const double packets = megabits * 1e6 / 8 * std::chrono::duration<double>(rtt).count() / 1500;
-  return {.bits_per_second = megabits * 1e6, .delay = rtt / 2, .loss = loss,
+  return {.bits_per_second = megabits * 1e6,
+          .delay = rtt / 2,
+          .loss = loss,
           .queue_packets = std::max<std::size_t>(16, static_cast<std::size_t>(products * packets))};
 }
 
-Outcome Run(const Bulk& bulk) {
+Figures Measure(const Bulk& bulk) {
   sim::Network network(bulk.seed);
-  std::vector<papers::Way> ways;
-  for (const sim::LinkConfig& link : bulk.paths) ways.push_back({{&network.AddLink(link)}, {&network.AddLink(link)}});
+  std::vector<sim::Way> ways;
+  for (const sim::LinkConfig& link : bulk.paths)
+    ways.push_back({{&network.AddLink(link)}, {&network.AddLink(link)}});
   Config config = bulk.config;
   if (ways.size() > 1) config.multipath.mode = MultipathMode::kConcurrent;
-  const papers::Flow flow(network, 0, ways, {config, config, bulk.message_size});
+  const sim::Flow flow(network, 0, ways, {config, config, bulk.message_size});
   network.RunFor(bulk.warm_up);
 
   const std::uint64_t before = flow.delivered();
   std::uint64_t seen = before;
   Instant seen_at = network.now();
-  Outcome outcome;
-  network.RunUntil([&] {
+  Figures outcome;
+  network.RunUntil(
+      [&] {
         if (std::exchange(seen, flow.delivered()) != flow.delivered()) {
-          outcome.longest_pause = std::max(outcome.longest_pause, network.now() - std::exchange(seen_at, network.now()));
+          outcome.longest_pause = std::max(outcome.longest_pause,
+                                           network.now() - std::exchange(seen_at, network.now()));
         }
         return false;
-      }, bulk.duration);
+      },
+      bulk.duration);
   outcome.longest_pause = std::max(outcome.longest_pause, network.now() - seen_at);
-  outcome.megabits = static_cast<double>(flow.delivered() - before) * 8 / 1e6 / std::chrono::duration<double>(bulk.duration).count();
-  outcome.needless_share = static_cast<double>(flow.duplicates() * std::min<std::size_t>(bulk.message_size, 1452)) / static_cast<double>(flow.delivered() + 1);
+  outcome.megabits = static_cast<double>(flow.delivered() - before) * 8 / 1e6 /
+                     std::chrono::duration<double>(bulk.duration).count();
+  outcome.needless_share =
+      static_cast<double>(flow.duplicates() * std::min<std::size_t>(bulk.message_size, 1452)) /
+      static_cast<double>(flow.delivered() + 1);
   return outcome;
 }
 
 Bulk RandomPair(std::uint64_t seed) {
   sim::Random random(seed);
-  const auto between = [&](double least, double most) { return least * std::pow(most / least, random.Unit()); };
+  const auto between = [&](double least, double most) {
+    return least * std::pow(most / least, random.Unit());
+  };
   Bulk bulk{.warm_up = 3s, .duration = 30s, .seed = seed};
   for (int path = 0; path < 2; ++path) {
     const double megabits = between(0.5, 100);
     const auto rtt = std::chrono::round<Duration>(1ms * between(2, 300));
     const double products = between(0.5, 4);
-    bulk.paths.push_back(Link(megabits, rtt, products, random.Chance(0.5) ? between(1e-4, 2e-2) : 0));
+    bulk.paths.push_back(
+        Link(megabits, rtt, products, random.Chance(0.5) ? between(1e-4, 2e-2) : 0));
   }
-  if (random.Chance(0.7)) bulk.config.send.buffer_size = bulk.config.receive.buffer_size = static_cast<std::size_t>(between(128e3, 4e6));
+  if (random.Chance(0.7))
+    bulk.config.send.buffer_size = bulk.config.receive.buffer_size =
+        static_cast<std::size_t>(between(128e3, 4e6));
   bulk.config.extensions.nr_sack = random.Chance(0.5);
   return bulk;
 }
@@ -66,9 +69,9 @@ double GainOverBetterPath(const Bulk& pair) {
   for (const sim::LinkConfig& link : pair.paths) {
     Bulk alone = pair;
     alone.paths = {link};
-    if (link.bits_per_second > better * 1e6) better = std::max(better, Run(alone).megabits);
+    if (link.bits_per_second > better * 1e6) better = std::max(better, Measure(alone).megabits);
   }
-  return Run(pair).megabits / better;
+  return Measure(pair).megabits / better;
 }
 
 }  // namespace plait::throughput

@@ -15,8 +15,14 @@ namespace plait {
 // A threshold or count that is never reached.
 inline constexpr std::uint16_t kUnlimited = 0xffff;
 
-// As a buffer's size: 1 MiB at first, growing with the bandwidth-delay product up to 32 MiB.
+// As a buffer's size: it grows with the bandwidth-delay product, between the two sizes below.
 inline constexpr std::size_t kAutomatic = 0;
+inline constexpr std::size_t kLeastAutomaticBuffer = std::size_t{1} << 20;
+inline constexpr std::size_t kLargestAutomaticBuffer = std::size_t{32} << 20;
+
+constexpr std::size_t InitialBufferSize(std::size_t setting) {
+  return setting == kAutomatic ? kLeastAutomaticBuffer : setting;
+}
 
 struct HandshakeConfig {
   std::uint16_t outbound_streams = 10;
@@ -97,7 +103,7 @@ enum class StreamScheduler : std::uint8_t {
 
 struct SendConfig {
   // Payload bytes queued or unacknowledged, or kAutomatic.
-  std::size_t buffer_size = std::size_t{1} << 20;
+  std::size_t buffer_size = kAutomatic;
   // False holds back less than a packet of data while some is in flight (Nagle).
   bool no_delay = true;
   // False refuses messages that do not fit in one packet.
@@ -122,7 +128,7 @@ enum class NrSackPolicy : std::uint8_t { kNothing, kDeliverable, kEverything };
 
 struct ReceiveConfig {
   // Payload bytes not yet taken by the application, or kAutomatic.
-  std::size_t buffer_size = std::size_t{1} << 20;
+  std::size_t buffer_size = kAutomatic;
   // A message is delivered in pieces once this much of it, or half the buffer, has arrived.
   // 0 means half the buffer.
   std::size_t partial_delivery_point = 0;
@@ -158,10 +164,10 @@ struct CongestionConfig {
   // Bytes that no path's window grows beyond, though it always holds a packet. 0 for no limit.
   std::size_t max_window = 0;
   // The pooled multipath modes are variants of kReno, and take its place whatever this says.
-  CongestionControl control = CongestionControl::kReno;
-  LossDetection loss_detection = LossDetection::kMissReports;
+  CongestionControl control = CongestionControl::kCubic;
+  LossDetection loss_detection = LossDetection::kRack;
   // Spread a window's packets over the round trip.
-  bool pacing = false;
+  bool pacing = true;
 };
 
 // The values are those of the SCTP_CMT_ON_OFF socket option.
@@ -188,7 +194,8 @@ enum class PathScheduler : std::uint8_t {
 
 struct MultipathConfig {
   MultipathMode mode = MultipathMode::kOff;
-  // Judge loss on each path alone. Off, loss is judged by miss reports, and reordering between paths looks like it.
+  // Judge loss on each path alone. Off, loss is judged by miss reports, and reordering between
+  // paths looks like it.
   bool split_fast_retransmit = true;
   // Grow a window when its own path's earliest chunk is acknowledged. Off, only when the
   // association's cumulative ack moves.
@@ -203,7 +210,7 @@ struct MultipathConfig {
   bool chunk_rescheduling = true;
   // The ack of a chunk that has changed paths is no evidence of loss on the new one.
   bool smart_fast_retransmit = true;
-  PathScheduler scheduler = PathScheduler::kLowestRtt;
+  PathScheduler scheduler = PathScheduler::kEarliestArrival;
 };
 
 // Which of the peer's requests are granted (RFC 6525 6.3.1).

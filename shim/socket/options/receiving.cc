@@ -116,11 +116,12 @@ constexpr Option kReceivingOptions[] = {
         [](Subject& s, std::uint32_t& size) {
           const ReceiveConfig& receive = s.config.receive;
           const std::size_t point = receive.partial_delivery_point;
-          size = Saturate<std::uint32_t>(point != 0 ? point : receive.buffer_size / 2);
+          size = Saturate<std::uint32_t>(point != 0 ? point
+                                                    : InitialBufferSize(receive.buffer_size) / 2);
         },
         [](Subject& s, std::uint32_t size) {
           s.config.receive.partial_delivery_point = size;
-          return Require(size <= s.config.receive.buffer_size);
+          return Require(size <= InitialBufferSize(s.config.receive.buffer_size));
         }),
 };
 

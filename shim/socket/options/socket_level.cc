@@ -8,11 +8,12 @@
 namespace plait::shim::options {
 namespace {
 
-// A positive int.
+// A positive int. An automatic buffer reads as the size that it begins with.
 template <typename Field>
 constexpr Option DefineSize(int name, Scope scope, Field /*field*/) {
   return Define<int>(
-             name, scope, [](Subject& s, int& size) { size = Saturate<int>(*Field{}(s)); },
+             name, scope,
+             [](Subject& s, int& size) { size = Saturate<int>(InitialBufferSize(*Field{}(s))); },
              [](Subject& s, int size) {
                *Field{}(s) = size;
                return Require(size > 0);

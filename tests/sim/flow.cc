@@ -1,17 +1,16 @@
-#include "tests/papers/flow.h"
+#include "tests/sim/flow.h"
 
 #include <stdexcept>
 #include <string>
 
-namespace plait::papers {
+namespace plait::sim {
 
-Flow::Flow(sim::Network& network, int number, const std::vector<Way>& ways,
-           const FlowOptions& options)
+Flow::Flow(Network& network, int number, const std::vector<Way>& ways, const FlowOptions& options)
     : message_(options.message_size),
       send_options_{.unordered = options.unordered},
       unsent_(options.length) {
-  sim::Host& sending = network.AddHost();
-  sim::Host& receiving = network.AddHost();
+  Host& sending = network.AddHost();
+  Host& receiving = network.AddHost();
   TransportAddresses from{{}, 5000};
   TransportAddresses to{{}, 5000};
   for (std::size_t i = 0; i < ways.size(); ++i) {
@@ -49,4 +48,4 @@ void Flow::Read(Endpoint& endpoint) {
   }
 }
 
-}  // namespace plait::papers
+}  // namespace plait::sim

@@ -2,12 +2,12 @@
 
 #include "tests/sim/network.h"
 
-namespace plait::papers {
+namespace plait::sim {
 
 // The links that one path's packets cross, each way.
 struct Way {
-  std::vector<sim::Link*> out;
-  std::vector<sim::Link*> back;
+  std::vector<Link*> out;
+  std::vector<Link*> back;
 };
 
 struct FlowOptions {
@@ -25,7 +25,7 @@ class Flow {
  public:
   // Begins the handshake. `number` tells the addresses of one network's flows apart. Throws
   // std::invalid_argument if the core refuses the settings.
-  Flow(sim::Network& network, int number, const std::vector<Way>& ways, const FlowOptions& options);
+  Flow(Network& network, int number, const std::vector<Way>& ways, const FlowOptions& options);
   Flow(const Flow&) = delete;
   Flow& operator=(const Flow&) = delete;
 
@@ -49,4 +49,4 @@ class Flow {
   Association* receiver_ = nullptr;
 };
 
-}  // namespace plait::papers
+}  // namespace plait::sim
