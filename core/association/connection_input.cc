@@ -196,6 +196,11 @@ bool Connection::HandleData(Intake& intake, const Tlv& chunk) {
   if (TypeOf(chunk) != context_.data_type()) return RefuseViolation();
   const auto data = ParseData(chunk);
   if (!data) return RefuseMalformed();
+  // RFC 8260 2.1. Linux 6.1 numbers the second fragment 0, and its message could never be finished.
+  // The numbers of a message that is long enough to come in pieces may wrap to 0.
+  if (context_.agreed.interleaving && (data->flags & kBegin) == 0 && data->fragment == 0 &&
+      !transfer_->receiver.HasPieces(data->stream))
+    return RefuseViolation();
   if (data->payload.empty()) {
     AbortWith(Closed::Reason::kProtocolError, MakeCause32(Cause::kNoUserData, data->tsn));
     return false;
@@ -234,7 +239,8 @@ void Connection::HandleAck(Instant now, const Tlv& chunk) {
   if (verdict == Sender::Verdict::kMalformed) RefuseMalformed();
   if (verdict != Sender::Verdict::kViolation) return;
   // pion puts the wrong side's TSN into SHUTDOWN. What it has not acknowledged is sent again.
-  if ((TypeOf(chunk) == ChunkType::kShutdown || transfer_->streams.DoubtsAcks(now)) && !transfer_->sender.scoreboard().betrayed()) {
+  if ((TypeOf(chunk) == ChunkType::kShutdown || transfer_->streams.DoubtsAcks(now)) &&
+      !transfer_->sender.scoreboard().betrayed()) {
     ++context_.counters.dropped.unexpected;
   } else {
     RefuseViolation();

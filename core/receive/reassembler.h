@@ -29,6 +29,7 @@ class Reassembler {
   // Drops the incomplete messages of these streams, or of all if there are none.
   void DropStreams(std::span<const StreamId> streams);
 
+  bool HasPieces(StreamId stream) const { return in_pieces_.contains(stream); }
   const Load& load() const { return load_; }
 
  private:

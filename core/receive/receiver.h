@@ -25,6 +25,9 @@ class Receiver {
   // Reports that the messages begun in pieces will not be finished, and passes on those behind.
   void Abandon() { reassembler_.DropStreams({}); }
 
+  // With I-DATA: whether a message on this stream is being delivered in pieces.
+  bool HasPieces(StreamId stream) const { return reassembler_.HasPieces(stream); }
+
   // RFC 6525 5.2.2: resets `streams`, which are sorted, once all TSNs through `last_tsn` are here.
   // It takes the place of a reset that still waits.
   void ResetStreams(std::uint32_t last_tsn, std::vector<StreamId> streams);

@@ -91,8 +91,8 @@ void Scoreboard::MarkLost(Tsn tsn, Loss loss) {
   SetAhead(chunk, false);
   chunk.state = Fate::kLost;
   chunk.loss = loss;
-  if (loss <= Loss::kReported) {
-    ++chunk.path->counters.chunks_lost;
+  if (loss <= Loss::kReported) ++chunk.path->counters.chunks_lost;
+  if (loss <= Loss::kProbed) {
     if (chunk.losses < kUnlimited) ++chunk.losses;
     exhausted_ |= chunk.losses > context_.config.send.max_chunk_retransmissions;
   }
@@ -159,7 +159,8 @@ bool Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
   acks.reached |= !chunk.moved && (in_flight || !path.config.heartbeats);
   path.counters.payload_bytes_acked += chunk.slice.size;
   path.flight.highest_acked = std::max(path.flight.highest_acked, tsn);
-  if (!chunk.retransmitted && chunk.order < path.flight.rack.latest()) path.flight.rack.OnReordering();
+  if (!chunk.retransmitted && chunk.order < path.flight.rack.latest())
+    path.flight.rack.OnReordering();
   if (!in_flight) {
     path.flight.reduction.Acquit(tsn);
     return true;

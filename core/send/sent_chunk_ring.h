@@ -11,11 +11,11 @@ enum class Loss : std::uint8_t {
   kTimedOut,
   // The peer has said so: it reneged, or reported the packet dropped.
   kReported,
+  // It is the last in flight, and is sent again only to bring a SACK.
+  kProbed,
   // Its path has gone, or it was a probe of a closed window.
   kRefused,
   kRescheduled,
-  // It is the last in flight, and is sent again only to bring a SACK.
-  kProbed,
 };
 
 struct SentChunk {
@@ -29,7 +29,7 @@ struct SentChunk {
   Tsn newer;
   std::uint64_t order;
   DeliveryMeter::Stamp stamp;
-  // How often it has been lost on the way.
+  // How often it has been lost on the way, or may have been.
   std::uint16_t losses;
   State state;
   Loss loss;

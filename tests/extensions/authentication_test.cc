@@ -230,6 +230,7 @@ TEST(Keys, OneThatAMessageNamesIsKeptUntilItsAck) {
   Scenario s;
   ShareKeys(s);
   Require(s.server, {ChunkType::kData});
+  s.client.config.congestion.loss_detection = LossDetection::kMissReports;
   s.Establish();
   EXPECT_EQ(s.SendNow(100, {.key = KeyId{9}}), Status::kInvalidArgument);
   ASSERT_EQ(s.SendNow(100), Status::kOk);

@@ -35,6 +35,7 @@ TEST(IData, NumbersFragmentsAndCarriesTheProtocolInTheFirst) {
   Offer(s, &Extensions::interleaving);
   s.client.config.handshake.initial_tsn = 100;
   s.client.config.send.max_fragment_size = 4;
+  s.client.config.send.request_immediate_sacks = false;
   s.Establish();
   s.Send(4, On(3));
   s.Deliver();

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "tests/extensions/support.h"
+#include "tests/sim/classic_sender.h"
 
 namespace plait::test {
 namespace {
@@ -106,6 +107,7 @@ TEST_P(PartialReliability, ASilentPeerIsStillGivenUp) {
 TEST_P(PartialReliability, ALifetimeEndsTheRetransmissions) {
   Scenario s;
   Prepare(s);
+  sim::UseClassicSender(s.client.config);
   s.Establish();
   DropNext(s, s.client, Data(), 100);
   s.Send(100, {.reliability = {Policy::kLifetime, 2000}});
@@ -335,6 +337,7 @@ TEST_P(PartialReliability, CmtDoesNotRescheduleAMessageThatMayNotBeRepeated) {
     Scenario s(Links{{}, {.bits_per_second = 1e6, .delay = 200ms}});
     Prepare(s);
     UseCmt(s);
+    sim::UseClassicSender(s.client.config);
     Offer(s, &Extensions::nr_sack, false);
     s.client.config.send.buffer_size = s.server.config.receive.buffer_size = 50000;
     s.Establish();

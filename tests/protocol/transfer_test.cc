@@ -69,6 +69,7 @@ TEST(Sacks, AreDelayedAfterTheFirstUnlessTheIBitIsSet) {
 
 TEST(Sacks, ThatRenegeBringTheDataAgain) {
   Scenario s;
+  s.server.config.congestion.loss_detection = LossDetection::kMissReports;
   s.Establish();
   s.drop = [](const sim::Packet&) { return true; };
   Association& server = *s.server.association;
@@ -126,7 +127,8 @@ TEST(Timeouts, EndTheAssociationAfterTheLimit) {
   s.SetLoss(0, 1);
   s.Send(100);
   s.network.RunFor(1000s);
-  EXPECT_EQ(s.Sent(ChunkType::kData).size(), 11U);
+  // The first transmission, two tail probes, and one for each of ten timeouts.
+  EXPECT_EQ(s.Sent(ChunkType::kData).size(), 13U);
   EXPECT_EQ(s.client.Events<Closed>().at(0).reason, Closed::Reason::kTimeout);
   EXPECT_TRUE(s.client.Events<SendFailed>().at(0).sent);
 }

@@ -9,7 +9,8 @@ inline void UseClassicSender(Config& config) {
   config.congestion.control = CongestionControl::kReno;
   config.congestion.loss_detection = LossDetection::kMissReports;
   config.congestion.pacing = false;
-  config.multipath.scheduler = PathScheduler::kLowestRtt;
+  PathScheduler& scheduler = config.multipath.scheduler;
+  if (scheduler == PathScheduler::kEarliestArrival) scheduler = PathScheduler::kLowestRtt;
 }
 
 }  // namespace plait::sim

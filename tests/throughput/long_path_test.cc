@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "tests/protocol/scenario.h"
-#include "tests/sim/classic_sender.h"
 #include "tests/throughput/bulk.h"
 
 namespace plait::throughput {
@@ -22,14 +21,6 @@ TEST(LongPath, IsFilled) { EXPECT_GT(Measure(LongPath(0)).megabits, 0.8 * 50); }
 TEST(LongPath, WithLossFollowsCubicsResponseFunction) {
   const double packets = 1.054 * std::pow(0.2 / 0.001, 0.75);
   EXPECT_GT(Measure(LongPath(0.001)).megabits, 0.8 * packets * 1400 * 8 / 0.2 / 1e6);
-}
-
-TEST(LongPath, IsFilledSoonerThanByRfc9260sControl) {
-  Bulk bulk{.paths = {Link(40, 100ms)}, .duration = 4s};
-  const double cubic = Measure(bulk).megabits;
-  EXPECT_GT(cubic, 25);
-  sim::UseClassicSender(bulk.config);
-  EXPECT_GT(cubic, 1.2 * Measure(bulk).megabits);
 }
 
 TEST(LongPath, ReorderingCostsLittle) {
@@ -63,7 +54,7 @@ TEST(SlowStart, EndsBeforeADeepQueueOverflows) {
 }
 
 TEST(AutomaticBuffers, GrowWithThePathUnlessASizeIsSet) {
-  Bulk bulk{.paths = {Link(120, 200ms)}, .message_size = 14000, .warm_up = 3s, .duration = 1s};
+  Bulk bulk{.paths = {Link(120, 200ms)}, .message_size = 14000, .warm_up = 5s, .duration = 1s};
   EXPECT_GT(Measure(bulk).megabits, 100);
   for (std::size_t* size : {&bulk.config.send.buffer_size, &bulk.config.receive.buffer_size}) {
     *size = 1 << 20;

@@ -53,7 +53,7 @@ class PLAIT_EXPORT Association {
 
   // Delivers what is queued, then closes. kOtherMessageOpen while a message is open.
   Status Shutdown(Instant now);
-  // Closes at once, and tells the peer `reason`, cut to what fits in a packet.
+  // Closes at once, and tells the peer `reason`, cut to 1,024 bytes or to what fits in a packet.
   void Abort(Instant now, Bytes reason = {});
 
   const Config& config() const;
