@@ -49,7 +49,10 @@ Status Validate(const Config& config) {
                      IsTime(config.rto.max, config.rto.min) && IsBuffer(config.send.buffer_size) &&
                      IsBuffer(config.receive.buffer_size) && config.receive.sack_delay >= 0ms &&
                      config.receive.sack_delay <= 500ms && config.receive.sack_frequency > 0 &&
-                     config.congestion.slow_start_limit > 0 && config.congestion.control <= CongestionControl::kReno && config.congestion.loss_detection <= LossDetection::kMissReports && config.max_heartbeat_burst > 0 &&
+                     config.congestion.slow_start_limit > 0 &&
+                     config.congestion.control <= CongestionControl::kBbr &&
+                     config.congestion.loss_detection <= LossDetection::kMissReports &&
+                     config.max_heartbeat_burst > 0 &&
                      config.multipath.mode <= MultipathMode::kLinkedIncreases &&
                      config.multipath.scheduler <= PathScheduler::kPrimaryFirst &&
                      config.send.scheduler <= StreamScheduler::kWeightedFair &&

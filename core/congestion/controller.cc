@@ -1,14 +1,18 @@
+#include "core/congestion/bbr.h"
 #include "core/congestion/cubic.h"
 #include "core/congestion/reno.h"
 
 namespace plait::internal {
 
 CongestionControl ControlFor(const Config& config) {
-  return Coupling::Pools(config.multipath.mode) ? CongestionControl::kReno : config.congestion.control;
+  return Coupling::Pools(config.multipath.mode) ? CongestionControl::kReno
+                                                : config.congestion.control;
 }
 
 std::unique_ptr<CongestionController> MakeController(const Config& config) {
-  if (ControlFor(config) == CongestionControl::kReno) return std::make_unique<Reno>(config.congestion);
+  if (ControlFor(config) == CongestionControl::kReno)
+    return std::make_unique<Reno>(config.congestion);
+  if (ControlFor(config) == CongestionControl::kBbr) return std::make_unique<Bbr>();
   return std::make_unique<Cubic>(config.congestion);
 }
 

@@ -16,7 +16,9 @@ inline constexpr std::size_t kNoThreshold = std::numeric_limits<std::uint32_t>::
 // rest, which the path keeps current.
 struct Window {
   // Bytes per second that the path is believed to carry.
-  double rate() const { return model_rate > 0 ? model_rate : static_cast<double>(cwnd) / Seconds(rtt); }
+  double rate() const {
+    return model_rate > 0 ? model_rate : static_cast<double>(cwnd) / Seconds(rtt);
+  }
 
   std::size_t cwnd = 0;
   std::size_t ssthresh = kNoThreshold;
@@ -27,8 +29,9 @@ struct Window {
   // PMDCS: the chunk bytes that one packet holds.
   std::size_t mtu = 0;
   std::size_t in_flight = 0;
-  // A running total.
+  // Running totals.
   std::uint64_t delivered = 0;
+  std::uint64_t lost = 0;
   // An average of the last few samples, which is quicker than the RTO's and never zero; and the
   // least of all, which is zero until there is one.
   Duration rtt{1};

@@ -91,6 +91,7 @@ void Scoreboard::MarkLost(Tsn tsn, Loss loss) {
   SetAhead(chunk, false);
   chunk.state = Fate::kLost;
   chunk.loss = loss;
+  if (loss <= Loss::kTimedOut) chunk.path->window.lost += context_.ChunkSize(chunk.slice.size);
   if (loss <= Loss::kReported) ++chunk.path->counters.chunks_lost;
   if (loss <= Loss::kProbed) {
     if (chunk.losses < kUnlimited) ++chunk.losses;

@@ -53,7 +53,10 @@ class Sender {
   bool drained() const { return queue_.buffered_bytes() == 0 && scoreboard_.size() == 0; }
 
  private:
-  bool paces() const { return context_.config.congestion.pacing; }
+  bool paces() const {
+    const CongestionConfig& config = context_.config.congestion;
+    return config.pacing || config.control == CongestionControl::kBbr;
+  }
   bool picks_by_arrival() const {
     return context_.concurrent() &&
            context_.config.multipath.scheduler == PathScheduler::kEarliestArrival &&

@@ -21,6 +21,7 @@ struct Options {
   std::string pcap;
   bool json = false;
   MultipathConfig multipath{.mode = MultipathMode::kConcurrent};
+  CongestionControl control = CongestionConfig().control;
   Extensions extensions{};
   NrSackPolicy nr_sack_policy = ReceiveConfig().nr_sack_policy;
 };

@@ -73,6 +73,7 @@ int Main(int argc, char** argv) {
   AddSharedOptions(recv, receiving);
 
   Options sending;
+  sending.control = shim::ControlFromEnvironment().value_or(sending.control);
   CLI::App& send = *app.add_subcommand("send", "Send one file");
   send.add_option("file", sending.file, "The file; - for standard input")->required();
   send.add_option("--to", sending.to, "The receiver's addresses, with commas between")
@@ -94,6 +95,7 @@ int Main(int argc, char** argv) {
       ->excludes(multipath);
   AddChoice(send, "--scheduler", sending.multipath.scheduler, kPathSchedulers,
             "Which path gets the next packet");
+  AddChoice(send, "--cc", sending.control, kCongestionControls, "The congestion control");
   AddDisable(send, sending, Direction::kOutgoing);
   AddSharedOptions(send, sending);
 

@@ -1,18 +1,12 @@
 #pragma once
 
-#include <array>
-#include <string_view>
-
-#include "plait/config.h"
+#include "shim/io/process_settings.h"
 
 // What the flags and the summary call the protocol's settings.
 namespace plait::cli {
 
-template <typename Value>
-struct Named {
-  std::string_view name;
-  Value value;
-};
+using shim::kCongestionControls;
+using shim::Named;
 
 inline constexpr auto kMultipathModes =
     std::to_array<Named<MultipathMode>>({{"off", MultipathMode::kOff},

@@ -37,6 +37,7 @@ nlohmann::json SettingsOf(const Association& association) {
   for (const auto& [name, field] : kMultipathMechanisms) features[name] = config.multipath.*field;
   return {{"multipath", NameOf(config.multipath.mode, kMultipathModes)},
           {"scheduler", NameOf(config.multipath.scheduler, kPathSchedulers)},
+          {"cc", NameOf(config.congestion.control, kCongestionControls)},
           {"nr_sack_policy", NameOf(config.receive.nr_sack_policy, kNrSackPolicies)},
           {"features", features}};
 }

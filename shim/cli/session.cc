@@ -35,6 +35,7 @@ Config TransferConfig(const Options& options) {
   config.path.heartbeat_interval = 2s;
   config.path.remote_udp_port = options.peer_udp_port;
   config.receive.sack_delay = 20ms;
+  config.congestion.control = options.control;
   config.congestion.slow_start_limit = 2;
   return config;
 }

@@ -1,9 +1,6 @@
 #include "shim/socket/diagnostics.h"
 
-#include <unistd.h>
-
 #include <array>
-#include <cstdlib>
 #include <ctime>
 #include <map>
 #include <mutex>
@@ -11,18 +8,10 @@
 #include "shim/io/clock.h"
 #include "shim/io/file_descriptor.h"
 
+#include "shim/io/process_settings.h"
+
 namespace plait::shim {
 namespace {
-
-// Empty if it is unset. A set-id program must not write to files of its caller's choice.
-std::string FromEnvironment(const char* variable) {
-#ifdef __GLIBC__
-  const char* value = secure_getenv(variable);
-#else
-  const char* value = issetugid() != 0 ? nullptr : std::getenv(variable);
-#endif
-  return value == nullptr ? "" : value;
-}
 
 void Complain(const std::string& path, std::error_code error) {
   std::fprintf(stderr, "plait: cannot write %s: %s\n", path.c_str(), error.message().c_str());

@@ -5,6 +5,7 @@
 #include <csignal>
 #include <thread>
 
+#include "shim/io/process_settings.h"
 #include "shim/socket/engine.h"
 #include "shim/socket/socket_impl.h"
 
@@ -92,7 +93,10 @@ class StackImpl final : public Stack {
       return Error::kWrongFamily;
     }
     if (Validate(settings.config) != Status::kOk) return Error::kInvalidArgument;
-    return new SocketImpl(engine_, family, style, settings);
+    SocketSettings chosen = settings;
+    if (default_control_)
+      chosen.config.congestion.control = chosen.association.default_control = *default_control_;
+    return new SocketImpl(engine_, family, style, chosen);
   }
 
   void RegisterToken(std::uint64_t token) override {
@@ -188,6 +192,7 @@ class StackImpl final : public Stack {
   Engine engine_;
   bool checksum_offload_;
   bool stopping_ = false;
+  const std::optional<CongestionControl> default_control_ = ControlFromEnvironment();
   std::thread thread_;
 };
 

@@ -104,11 +104,12 @@ class Flags(Case):
     def test_defaults(self):
         summary = self.over_two_paths()
         self.assertEqual(summary["settings"]["multipath"], "cmt")
-        self.assertEqual(summary["settings"]["scheduler"], "lowest-rtt")
+        self.assertEqual(summary["settings"]["scheduler"], "earliest-arrival")
         self.assertEqual(self.disabled(summary), set())
 
     def test_every_mode_and_scheduler_moves_a_file(self):
-        choices = {"multipath": ["cmt", "rp1", "rp2", "lia"], "scheduler": ["primary-first"]}
+        choices = {"multipath": ["cmt", "rp1", "rp2", "lia"], "scheduler": ["lowest-rtt", "primary-first"],
+                   "cc": ["reno", "bbr"]}
         for flag, values in choices.items():
             for value in values:
                 summary = self.over_two_paths(f"--{flag}", value, size=2_000_000)

@@ -118,6 +118,8 @@ const std::vector<Entry>& Catalogue() {
       VALUE_OPTION(CMT_SPLIT_RCVBUF),
       VALUE_OPTION(CMT_RESCHEDULE_CHUNKS),
       VALUE_OPTION(CMT_SMART_FAST_RTX),
+      VALUE_OPTION(RACK),
+      VALUE_OPTION(PACING),
   };
   return entries;
 }

@@ -28,7 +28,7 @@ TEST_F(CongestionOption, MaxCwndCapsTheWindow) {
   EXPECT_GT(window_after_transfer(), 8000u);
 }
 
-TEST_F(CongestionOption, TheModuleAndItsOptionsAreOnlyReadBack) {
+TEST_F(CongestionOption, RtccsOptionsAreOnlyReadBack) {
   const plait_sctp_cc_option step{PLAIT_SCTP_CC_OPT_STEADY_STEP, {0, 30}};
   EXPECT_EQ(client.Set(PLAIT_SCTP_CC_OPTION, step), EOPNOTSUPP);
   ASSERT_EQ(client.SetValue(PLAIT_SCTP_PLUGGABLE_CC, PLAIT_SCTP_CC_RTCC), 0);

@@ -56,7 +56,7 @@ Config RollConfig(Dice& dice) {
   config.receive.interleave_pieces = dice.OneIn(3);
   config.receive.sack_delay = 200ms - dice.Millis(200);
   config.congestion.max_burst = static_cast<std::uint16_t>(dice.Below(6));
-  config.congestion.control = dice.Through(CongestionControl::kReno);
+  config.congestion.control = dice.Through(CongestionControl::kBbr);
   config.congestion.loss_detection =
       dice.OneIn(4) ? LossDetection::kMissReports : LossDetection::kRack;
   config.congestion.pacing = !dice.OneIn(4);
@@ -118,7 +118,7 @@ void Party::PlanMessages() {
 
 void Party::Reconfigure() {
   config.multipath = RollMultipath(dice_);
-  config.congestion.control = dice_.Through(CongestionControl::kReno);
+  config.congestion.control = dice_.Through(CongestionControl::kBbr);
   config.send.scheduler = dice_.Through(StreamScheduler::kWeightedFair);
   config.receive.nr_sack_policy = dice_.Through(NrSackPolicy::kEverything);
   config.authentication.active_key = dice_.OneIn(2) ? KeyId{7} : KeyId{0};

@@ -23,6 +23,25 @@ TEST(LongPath, WithLossFollowsCubicsResponseFunction) {
   EXPECT_GT(Measure(LongPath(0.001)).megabits, 0.8 * packets * 1400 * 8 / 0.2 / 1e6);
 }
 
+TEST(Bbr, FillsALossyPath) {
+  Bulk bulk{.paths = {Link(30, 50ms, 1, 0.01)}, .duration = 12s};
+  bulk.config.congestion.control = CongestionControl::kBbr;
+  EXPECT_GT(Measure(bulk).megabits, 0.8 * 30);
+}
+
+TEST(Bbr, KeepsADeepQueueShortAndAShallowOneFromOverflowing) {
+  for (const double products : {8.0, 0.1}) {
+    test::Scenario s(test::Links{Link(20, 100ms, products)});
+    s.client.config.congestion.control = CongestionControl::kBbr;
+    s.Establish();
+    s.SendMany(25000, 1172);
+    s.network.RunFor(8s);
+    EXPECT_LT(s.client.association->paths()[0].smoothed_rtt, 160ms);
+    EXPECT_LT(s.Deliver(), 7);
+    EXPECT_LT(s.client.association->counters().recovery.retransmissions, 25000U / 30);
+  }
+}
+
 TEST(LongPath, ReorderingCostsLittle) {
   Bulk bulk{.paths = {Link(20, 100ms)}, .duration = 17s};
   const double steady = Measure(bulk).megabits;

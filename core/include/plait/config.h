@@ -145,6 +145,8 @@ enum class CongestionControl : std::uint8_t {
   kCubic,
   // RFC 9260 7.2.
   kReno,
+  // draft-ietf-ccwg-bbr, which goes by the path's rate and RTT and not by loss. It always paces.
+  kBbr,
 };
 
 enum class LossDetection : std::uint8_t {

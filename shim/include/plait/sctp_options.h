@@ -407,6 +407,8 @@ struct plait_sctp_authchunks {
 #define PLAIT_SCTP_CMT_RESCHEDULE_CHUNKS 0x5034 /* value */
 #define PLAIT_SCTP_CMT_SMART_FAST_RTX 0x5035    /* value */
 #define PLAIT_SCTP_CMT_PATH_SCHEDULER 0x5036    /* value, a PLAIT_SCTP_PS_* */
+#define PLAIT_SCTP_RACK 0x5037                  /* value */
+#define PLAIT_SCTP_PACING 0x5038                /* value */
 
 /* Modes: the primary alone; a window for each path; and three ways to couple the windows. */
 #define PLAIT_SCTP_CMT_OFF 0
@@ -419,10 +421,14 @@ struct plait_sctp_authchunks {
 #define PLAIT_SCTP_PS_LOWEST_RTT 1
 #define PLAIT_SCTP_PS_PRIMARY_FIRST 2
 
+/* The first is CUBIC, or what PLAIT_CC names. The next two are CUBIC, and the fourth is BBR. */
 #define PLAIT_SCTP_CC_RFC2581 0
 #define PLAIT_SCTP_CC_HSTCP 1
 #define PLAIT_SCTP_CC_HTCP 2
 #define PLAIT_SCTP_CC_RTCC 3
+#define PLAIT_SCTP_CC_CUBIC 0x100
+#define PLAIT_SCTP_CC_RENO 0x101
+#define PLAIT_SCTP_CC_BBR 0x102
 
 struct plait_sctp_cc_option {
   int option; /* One of the three below. */

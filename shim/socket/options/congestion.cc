@@ -11,6 +11,24 @@ constexpr Option DefineSwitch(int name) {
       [](Subject& s, std::uint32_t on) { s.config.multipath.*kSwitch = on != 0; });
 }
 
+std::optional<CongestionControl> ControlOf(std::uint32_t module, CongestionControl by_default) {
+  switch (module) {
+    case PLAIT_SCTP_CC_RFC2581:
+      return by_default;
+    case PLAIT_SCTP_CC_HSTCP:
+    case PLAIT_SCTP_CC_HTCP:
+    case PLAIT_SCTP_CC_CUBIC:
+      return CongestionControl::kCubic;
+    case PLAIT_SCTP_CC_RENO:
+      return CongestionControl::kReno;
+    case PLAIT_SCTP_CC_RTCC:
+    case PLAIT_SCTP_CC_BBR:
+      return CongestionControl::kBbr;
+    default:
+      return std::nullopt;
+  }
+}
+
 // All of SCTP_CC_OPTION's values belong to the RTCC module.
 Expected<std::uint16_t*> FindCongestionOption(Subject& s, int option) {
   if (s.association.congestion_module != PLAIT_SCTP_CC_RTCC) return Error::kNotSupported;
@@ -37,9 +55,24 @@ constexpr Option kCongestionOptions[] = {
         PLAIT_SCTP_PLUGGABLE_CC, Scope::kAny,
         [](Subject& s) { return s.association.congestion_module; },
         [](Subject& s, std::uint32_t number) {
-          s.association.congestion_module = static_cast<std::uint8_t>(number);
-          return Require(number <= PLAIT_SCTP_CC_RTCC);
+          const auto control = ControlOf(number, s.association.default_control);
+          if (!control) return Error::kInvalidArgument;
+          s.association.congestion_module = static_cast<std::uint16_t>(number);
+          s.config.congestion.control = *control;
+          return Error::kNone;
         }),
+
+    DefineValue(
+        PLAIT_SCTP_RACK, Scope::kAny,
+        [](Subject& s) { return s.config.congestion.loss_detection == LossDetection::kRack; },
+        [](Subject& s, std::uint32_t on) {
+          s.config.congestion.loss_detection =
+              on != 0 ? LossDetection::kRack : LossDetection::kMissReports;
+        }),
+
+    DefineValue(
+        PLAIT_SCTP_PACING, Scope::kAny, [](Subject& s) { return s.config.congestion.pacing; },
+        [](Subject& s, std::uint32_t on) { s.config.congestion.pacing = on != 0; }),
 
     Define<plait_sctp_cc_option>(
         PLAIT_SCTP_CC_OPTION, Scope::kAny,

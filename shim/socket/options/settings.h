@@ -45,8 +45,10 @@ struct AssociationSettings {
   bool expose_potentially_failed = false;
   // The value of SCTP_STREAM_SCHEDULER is SCTP_SS_DEFAULT, not the scheduler's own name.
   bool default_scheduler = true;
-  // SCTP_PLUGGABLE_CC and, by its option's number, SCTP_CC_OPTION. They are only read back.
-  std::uint8_t congestion_module = PLAIT_SCTP_CC_RFC2581;
+  // What the default module of SCTP_PLUGGABLE_CC stands for.
+  CongestionControl default_control = CongestionControl::kCubic;
+  // SCTP_PLUGGABLE_CC and, by its option's number, SCTP_CC_OPTION, as they are read back.
+  std::uint16_t congestion_module = PLAIT_SCTP_CC_RFC2581;
   std::array<std::uint16_t, 3> congestion_options{};
 };
 
