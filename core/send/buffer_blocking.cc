@@ -21,7 +21,8 @@ bool IsSlower(const Path& path, const Path& other) {
 Duration BufferBlocking::RoundTrip(const Path& path) const {
   const Flight& flight = path.flight;
   if (flight.oldest == kNoTsn) return path.rtt.expected();
-  return std::max(path.rtt.expected(), flight.last_sent - scoreboard_.chunk(flight.oldest).sent_at);
+  return std::max(path.rtt.expected(),
+                  flight.last_sent - scoreboard_.chunk(flight.oldest).stamp.sent_at);
 }
 
 bool BufferBlocking::HasSpareRate(const Path& path) const {
