@@ -6,7 +6,7 @@ from html import escape
 
 Curve = Mapping[float, float]
 
-WIDTH, LEFT, RIGHT, TOP, BOTTOM = 400, 44, 386, 28, 208
+WIDTH, LEFT, RIGHT, TOP, BOTTOM = 440, 44, 420, 28, 208
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
@@ -54,7 +54,7 @@ def chart(
     ] + ['stroke="#000" stroke-dasharray="1 3"'] * len(references)
     for i, (name, curve, pen) in enumerate(zip([*curves, *references], every, pens)):
         line = " ".join(f"{across(x):.0f} {down(y):.1f}" for x, y in sorted(curve.items()))
-        left, level = 10 + i % 2 * 180, BOTTOM + 48 + i // 2 * 14
+        left, level = 10 + i % 2 * 215, BOTTOM + 48 + i // 2 * 14
         parts.append(f'<path d="M{line}M{left} {level}h18" fill="none" stroke-width="1.6" {pen}/>')
         parts.append(text(left + 22, level + 4, name, "start"))
     height = BOTTOM + 48 + (len(every) + 1) // 2 * 14

@@ -101,6 +101,10 @@ void Run(const Command& command) {
 }  // namespace plait::papers
 
 int main(int argc, char** argv) {
+  if (argc == 2 && std::string(argv[1]) == "--help") {
+    std::fputs(plait::papers::kUsage, stdout);
+    return 0;
+  }
   try {
     plait::papers::Run(plait::papers::Parse({argv + 1, argv + argc}));
     return 0;
