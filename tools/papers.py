@@ -115,7 +115,8 @@ def marks(results: Results, papers_setup: bool) -> Iterator[Mark]:
             elif row.series.endswith("unsplit"):
                 yield Mark(row, "needless retransmissions", row.needless, 50)
         elif row.series in MODES:
-            yield Mark(row, "% of the better path", 100 * row.goodput / results.better_path(row), 90)
+            percent = 100 * row.goodput / results.better_path(row)
+            yield Mark(row, "% of the better path", percent, 90)
             if papers_setup and row.experiment == "unordered-bandwidth" and row.x in (10, 100):
                 yield Mark(row, "Mbit/s", row.goodput, 105 if row.x == 10 else 190)
 
