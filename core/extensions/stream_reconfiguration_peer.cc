@@ -30,6 +30,16 @@ bool MayGoTogether(Parameter a, Parameter b) {
          (a == Parameter::kAddOutgoing && b == Parameter::kAddIncoming);
 }
 
+// Rule G1 suggests a step of 2^31. usrsctp then takes our TSN for the last that it has had
+// acknowledged, and ignores all SACKs behind it, so the step is chosen to land ahead of ours.
+std::uint32_t FarFrom(std::uint32_t theirs, std::uint32_t ours) {
+  for (const std::uint32_t quarters : {2U, 1U}) {
+    const std::uint32_t next = theirs + (quarters << 30);
+    if (static_cast<std::int32_t>(next - ours) > 0) return next;
+  }
+  return theirs + (3U << 30);
+}
+
 std::vector<StreamId> ReadStreams(Bytes list) {
   std::vector<StreamId> streams;
   for (std::size_t i = 0; i + 2 <= list.size(); i += 2)
@@ -189,8 +199,7 @@ StreamReconfiguration::Response StreamReconfiguration::ResetAll() {
   } else if (resets_association()) {
     response.result = Result::kRequestInProgress;
   } else {
-    // Rule G1 suggests 2^31, which is neither ahead nor behind: usrsctp may then ignore every SACK.
-    response.tsns->second += 1U << 30;
+    response.tsns->second = FarFrom(response.tsns->second, response.tsns->first);
     Renumber(response.tsns->first, response.tsns->second);
   }
   return response;

@@ -152,6 +152,13 @@ void Reassembler::DropStranded() {
   }
 }
 
+bool Reassembler::IsStillArriving(const SkippedMessage& message) {
+  const auto it = interleaving() ? runs_.end() : NextOnStream(message.stream);
+  if (it == runs_.end()) return false;
+  const MessageInfo& info = it->second.info();
+  return !info.unordered && info.stream == message.stream && info.sequence == message.sequence;
+}
+
 void Reassembler::DropRange(const Key& first, const Key& last) {
   for (auto it = runs_.lower_bound(first); it != runs_.end() && it->first <= last;) it = Drop(it);
 }

@@ -109,7 +109,10 @@ void Receiver::HandleForwardTsn(const ForwardTsnChunk& forward) {
   tsns_.AdvanceTo(tsn);
   reassembler_.DropStranded();
   for (std::size_t i = 0; i < forward.count(); ++i) {
-    const SkippedMessage skipped = forward.entry(i);
+    SkippedMessage skipped = forward.entry(i);
+    // With NR-SACK usrsctp also names a message that has merely begun to arrive. If it was
+    // abandoned after all, the FORWARD TSN that covers its missing chunks will name it again.
+    if (reassembler_.IsStillArriving(skipped)) skipped.sequence = (skipped.sequence - 1) & 0xffff;
     if (skipped.stream >= StreamId{streams_}) continue;
     reassembler_.DropThrough(skipped);
     if (!skipped.unordered) sequencer_.SkipThrough(skipped.stream, skipped.sequence);
@@ -150,8 +153,10 @@ void Receiver::Restart(std::uint32_t next_tsn) {
 void Receiver::TuneBuffer(Instant now, Duration rtt) {
   if (context_.config.receive.buffer_size != kAutomatic || now - tuned_at_ < rtt) return;
   const std::uint64_t received = context_.counters.received.payload_bytes;
-  const std::uint64_t taken = std::max(taken_, received - std::min<std::uint64_t>(received, used()));
-  const double per_round_trip = static_cast<double>(taken - std::exchange(taken_, taken)) * Seconds(rtt) / Seconds(now - std::exchange(tuned_at_, now));
+  const std::uint64_t taken =
+      std::max(taken_, received - std::min<std::uint64_t>(received, used()));
+  const double per_round_trip = static_cast<double>(taken - std::exchange(taken_, taken)) *
+                                Seconds(rtt) / Seconds(now - std::exchange(tuned_at_, now));
   context_.receive_buffer.GrowTo(static_cast<std::size_t>(4 * per_round_trip));
 }
 

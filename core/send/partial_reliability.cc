@@ -24,13 +24,15 @@ void PartialReliability::Sweep(Instant now) {
   while (now > FrontExpiry()) scoreboard_.Abandon(*queue_.front(), paths_.Preferred());
 }
 
-// RFC 3758 stops at an acknowledged chunk, which costs a round trip for each loss. One can be
-// passed if the peer will keep it, or if it is a message that we may give up in any case.
+// RFC 3758 stops at an acknowledged chunk, which costs a round trip for each loss. A whole
+// unordered message can be passed, since the peer has delivered it. Any other, usrsctp would throw
+// away.
 bool PartialReliability::MaySkip(const SentChunk& chunk) const {
   if (chunk.state != SentChunk::State::kAcked) return chunk.state == SentChunk::State::kAbandoned;
+  constexpr std::uint8_t kDeliverable = kBegin | kEnd | kUnordered;
   const Slice& slice = chunk.slice;
-  return slice.payload == nullptr ||
-         (!slice.reliable && (slice.flags & kBegin) != 0 && (slice.flags & kEnd) != 0);
+  return (slice.flags & kDeliverable) == kDeliverable &&
+         (slice.payload == nullptr || !slice.reliable);
 }
 
 bool PartialReliability::ForwardDue(Instant now) {
@@ -51,7 +53,7 @@ void PartialReliability::WriteForward(Instant now, const Path& path, PacketWrite
   for (told_ = scoreboard_.cumulative(); told_ < point_; ++told_) {
     const SentChunk& chunk = scoreboard_.chunk(told_ + 1);
     const std::pair key{chunk.slice.stream, (chunk.slice.flags & kUnordered) != 0};
-    const bool arrived = chunk.state == SentChunk::State::kAcked && chunk.slice.payload == nullptr;
+    const bool arrived = chunk.state == SentChunk::State::kAcked;
     if (arrived || (key.second && !context_.agreed.interleaving)) continue;
     // Rule C4: as far as the packet has room for.
     if (last.size() == slots && !last.contains(key)) break;

@@ -1,4 +1,4 @@
-// ASCONF (RFC 5061) in the middle of a transfer, alone and with all other extensions but I-DATA.
+// ASCONF (RFC 5061) in the middle of a transfer, alone and with every other extension.
 #include "interop/usrsctp/feature.h"
 
 namespace plait::interop {
@@ -80,19 +80,22 @@ void SetPrimary(FeatureTest& test) {
   EXPECT_GT(NewDataTo(test.other, primary, granted), test.other.sent().Data(granted).size() / 2);
 }
 
-void Everything(FeatureTest& test) {
+void Everything(FeatureTest& test, bool interleaved) {
   test.UseNetworks(2, MultipathMode::kConcurrent);
+  const ChunkType data = interleaved ? ChunkType::kIData : ChunkType::kData;
+  const ChunkType forward = interleaved ? ChunkType::kIForwardTsn : ChunkType::kForwardTsn;
   for (Side* side : test.sides) {
     Config& config = side->config;
-    config.extensions = {.zero_checksum = true};
+    config.extensions = {.interleaving = interleaved, .zero_checksum = true};
     config.multipath.delayed_acks = true;
     config.handshake.adaptation = side->host;
+    // usrsctp signs neither I-DATA nor I-FORWARD-TSN, even when it is asked to.
     for (const ChunkType type : {ChunkType::kData, ChunkType::kForwardTsn, ChunkType::kReconfig}) {
       config.authentication.chunks.push_back(static_cast<std::uint8_t>(type));
     }
     config.authentication.keys.push_back({KeyId{1}, {1, 2, 3}});
     side->shape.count = 300;
-    side->shape.unordered_percent = 0;
+    side->shape.reliability = {Reliability::Policy::kRetransmissions, 0};
     side->link.set_meddler(EveryNthWithData(20, [&test, turn = 0](Datagram& packet) mutable {
       if (++turn % 3 == 0) return false;
       if (turn % 3 == 1 && packet.ecn == Ecn::kEct0) packet.ecn = Ecn::kCe;
@@ -103,7 +106,8 @@ void Everything(FeatureTest& test) {
       return true;
     }));
   }
-  test.plait_side.shape.reliability = {Reliability::Policy::kRetransmissions, 0};
+  // With NR-SACK, usrsctp's I-FORWARD-TSN also names reliable messages, which are then lost.
+  if (interleaved) test.usrsctp_side.shape.reliability = {};
   ASSERT_TRUE(test.Begin());
   ASSERT_TRUE(test.actor.peer->ActivateKey(KeyId{1}));
   ASSERT_TRUE(test.plait.AddStreams(2, 0));
@@ -117,11 +121,10 @@ void Everything(FeatureTest& test) {
   ASSERT_TRUE(test.Finish());
   EXPECT_GT(NewDataTo(test.other, test.actor.address(1)), 0U);
   EXPECT_GT(NewDataTo(test.other, test.actor.address(2)), 0U);
-  EXPECT_GT(test.plait_side.sent().Count(ChunkType::kForwardTsn), 0U);
+  EXPECT_GT(test.plait_side.sent().Count(forward), 0U);
   for (const Side* side : test.sides) {
-    for (const ChunkType type :
-         {ChunkType::kData, ChunkType::kNrSack, ChunkType::kAuth, ChunkType::kReconfig,
-          ChunkType::kEcnEcho, ChunkType::kCwr, ChunkType::kPacketDrop}) {
+    for (const ChunkType type : {data, ChunkType::kNrSack, ChunkType::kAuth, ChunkType::kReconfig,
+                                 ChunkType::kEcnEcho, ChunkType::kCwr, ChunkType::kPacketDrop}) {
       EXPECT_GT(side->sent().Count(type), 0U) << "chunk type " << static_cast<int>(type);
     }
     EXPECT_EQ(side->peer->Events<Adaptation>().size(), 1U);
@@ -138,7 +141,8 @@ std::vector<Feature> AddressFeatures() {
       // Under loss the process crashes when usrsctp is the one that moves.
       {"AsconfRenumber", Renumber, true},
       {"AsconfSetPrimary", SetPrimary},
-      {"Everything", Everything},
+      {"Everything", [](FeatureTest& test) { Everything(test, false); }},
+      {"EverythingInterleaved", [](FeatureTest& test) { Everything(test, true); }},
   };
 }
 

@@ -34,8 +34,6 @@ void Abandonment(FeatureTest& test, Reliability reliability, bool unordered, boo
     test.actor.config.send.buffer_size = 24'000;
     test.actor.shape.large_size = 20'000;
   }
-  // After a FORWARD TSN usrsctp may lose an unordered message whose fragments it has acknowledged.
-  if (FeatureTest::plait_acts() && unordered && !interleaved) test.actor.shape.excused = 2;
   test.actor.link.set_meddler(EveryNthWithData(12, [](Datagram&) { return false; }));
   ASSERT_TRUE(test.Open());
   // With several streams, usrsctp's I-FORWARD-TSN also names reliable messages.
@@ -219,11 +217,11 @@ std::vector<Feature> StreamFeatures() {
       {"Interleaving", Interleaving},
       {"ResetOutgoing", [=](FeatureTest& test) { StreamReset(test, Direction::kOutgoing, some); }},
       {"ResetAllOutgoing", [](FeatureTest& test) { StreamReset(test, Direction::kOutgoing, {}); }},
+      {"ResetIncoming", [=](FeatureTest& test) { StreamReset(test, Direction::kIncoming, some); }},
       {"ResetAllIncoming", [](FeatureTest& test) { StreamReset(test, Direction::kIncoming, {}); }},
       {"ResetBothWays", [](FeatureTest& test) { ChannelClose(test, false); }},
       {"ResetBothWaysInterleaved", [](FeatureTest& test) { ChannelClose(test, true); }},
-      // After a reset that it has asked for, usrsctp may stop sending.
-      {"ResetAssociation", TsnReset, true},
+      {"ResetAssociation", TsnReset},
       {"AddOutgoingStreams", [](FeatureTest& test) { MoreStreams(test, 3, 0); }},
       {"AddIncomingStreams", [](FeatureTest& test) { MoreStreams(test, 0, 5); }},
       {"AddStreamsBothWays", [](FeatureTest& test) { MoreStreams(test, 3, 5); }},
@@ -238,9 +236,6 @@ std::vector<Feature> StreamFeatures() {
     const bool only_by_plait = policy.second.policy == Reliability::Policy::kPriority;
     for (const bool interleaved : {false, true}) {
       for (const bool unordered : {false, true}) {
-        // Under loss usrsctp may abort as the receiver of these.
-        if (policy.second.policy == Reliability::Policy::kLifetime && unordered && !interleaved)
-          continue;
         features.push_back(
             {"AbandonBy" + policy.first + (unordered ? "Unordered" : "Ordered") +
                  (interleaved ? "Interleaved" : ""),

@@ -31,6 +31,8 @@ void Cmt(FeatureTest& test, MultipathMode mode) {
 
 void CmtPathFailure(FeatureTest& test) {
   test.UseNetworks(2, MultipathMode::kConcurrent);
+  // usrsctp keeps trying the dead path, with timeouts that would grow to a minute each.
+  test.usrsctp_side.config.rto.max = std::chrono::seconds(3);
   ASSERT_TRUE(test.OpenAllPaths());
   const Address dead = test.other.address(1);
   ASSERT_TRUE(

@@ -84,6 +84,9 @@ UsrsctpPeer::UsrsctpPeer(std::span<const Address> local, const Config& config) {
   EXPECT_EQ(usrsctp_set_non_blocking(socket_, 1), 0) << std::strerror(errno);
   SetOption(socket_, IPPROTO_SCTP, SCTP_NODELAY, 1);
   SetOption(socket_, IPPROTO_SCTP, SCTP_RECVRCVINFO, 1);
+  SetOption(socket_, IPPROTO_SCTP, SCTP_RTOINFO,
+            sctp_rtoinfo{.srto_max = static_cast<std::uint32_t>(config.rto.max /
+                                                                std::chrono::milliseconds(1))});
   for (const int type :
        {SCTP_ASSOC_CHANGE, SCTP_REMOTE_ERROR, SCTP_ADAPTATION_INDICATION, SCTP_AUTHENTICATION_EVENT,
         SCTP_STREAM_RESET_EVENT, SCTP_ASSOC_RESET_EVENT, SCTP_STREAM_CHANGE_EVENT}) {

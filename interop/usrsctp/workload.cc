@@ -25,7 +25,7 @@ std::size_t ChooseSize(const Shape& shape, std::uint32_t number, std::mt19937& r
 }  // namespace
 
 Workload::Workload(unsigned seed, const Shape& shape)
-    : received_bytes_(shape.count), released_(shape.count), excused_(shape.excused) {
+    : received_bytes_(shape.count), released_(shape.count) {
   std::mt19937 random(seed);
   for (std::uint32_t number = 0; number < shape.count; ++number) {
     const Label label{number, static_cast<StreamId>(random() % kStreamCount),
@@ -55,13 +55,12 @@ std::string Workload::Missing() const {
 }
 
 bool Workload::complete(std::size_t abandoned) const {
-  if (completed_ + abandoned + excused_ < released_) return false;
-  std::size_t lost = 0;
+  if (completed_ + abandoned < released_) return false;
   for (std::uint32_t number = 0; number < released_; ++number) {
     const bool reliable = messages_[number].reliability.policy == Reliability::Policy::kReliable;
-    if (reliable && !delivered(number)) ++lost;
+    if (reliable && !delivered(number)) return false;
   }
-  return lost <= excused_;
+  return true;
 }
 
 void Workload::Receive(const Label& label, Bytes piece, bool ends_message) {

@@ -36,8 +36,6 @@ struct Shape {
   std::size_t large_size = 150'000;
   // Of every other message, and of the large ones. The rest are reliable.
   Reliability reliability{};
-  // So many may go missing, for a receiver that is known to lose some.
-  std::size_t excused = 0;
 };
 
 // The messages of one direction, of mixed sizes, streams and ordering, and the check that each
@@ -68,7 +66,6 @@ class Workload {
   std::vector<std::size_t> received_bytes_;
   std::map<StreamId, std::uint32_t> last_ordered_;
   std::size_t released_;
-  std::size_t excused_;
   std::size_t sent_ = 0;
   std::size_t completed_ = 0;
 };
