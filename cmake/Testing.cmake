@@ -12,6 +12,8 @@ function(plait_add_test name)
   add_executable(${name} ${arg_SOURCES})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gtest_main)
+  # Optimising the assertions' expansions takes far longer than it saves.
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Debug>:-O0>)
   if(threads IN_LIST arg_LABELS)
     add_dependencies(plait_thread_tests ${name})
   endif()
