@@ -15,18 +15,18 @@ Connection::Connection(Host& host, Config config, std::uint16_t local_port,
   for (const auto& path : paths_) path->confirmed = true;
 }
 
+bool Covers(const Addresses& owned, const Address& local) {
+  return Contains(owned, local) || local.is_any() || Contains(owned, Address::Any(local.family()));
+}
+
 bool Connection::Owns(const Address& local) const {
-  const Addresses& owned = paths_.owned();
-  return Contains(owned, local) || local.is_any() ||
-         Contains(owned, Address::Any(local.family())) ||
-         (is_up() && transfer_->own_addresses.IsChanging(local));
+  return Covers(paths_.owned(), local) || (is_up() && transfer_->own_addresses.IsChanging(local));
 }
 
 bool Connection::AddPath(Instant now, const Address& remote) {
   if (host_.IsRouted(*this, remote)) return false;
-  host_.Unregister(*this);
   paths_.Add(now, remote);
-  host_.Register(*this);
+  host_.Register(*this, remote);
   return true;
 }
 
@@ -42,9 +42,8 @@ void Connection::RemovePath(Path& path) {
   control_.Forget(path);
   if (transfer_->sack_path == &path) transfer_->sack_path = &heir;
   if (request_.path == &path) request_.path = &heir;
-  host_.Unregister(*this);
+  host_.Unregister(*this, path.addresses.remote);
   paths_.Remove(path);
-  host_.Register(*this);
 }
 
 void Connection::SetSources(Addresses owned) {

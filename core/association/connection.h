@@ -9,6 +9,9 @@ namespace plait::internal {
 
 class Connection;
 
+// Whether a packet sent to `local` is for a side that has these addresses.
+bool Covers(const Addresses& owned, const Address& local);
+
 // What a connection needs from the endpoint that owns it.
 class Host {
  public:
@@ -17,9 +20,9 @@ class Host {
   virtual Responder& responder() = 0;
   // It may have packets, events or a new deadline.
   virtual void Wake(Connection& connection) = 0;
-  // Starts and stops the routing of packets from its present remote addresses.
-  virtual void Register(Connection& connection) = 0;
-  virtual void Unregister(Connection& connection) = 0;
+  // Starts and stops the routing of packets from one of its remote addresses.
+  virtual void Register(Connection& connection, const Address& remote) = 0;
+  virtual void Unregister(Connection& connection, const Address& remote) = 0;
   // Whether packets from `remote` to any of the connection's addresses go to some connection.
   virtual bool IsRouted(const Connection& connection, const Address& remote) const = 0;
 

@@ -73,7 +73,9 @@ void Connection::HandleInitAck(const Arrival& arrival) {
   const Address asked = request_.path->addresses.remote;
   AdoptPeer(init->offer, arrival.path);
   Path* path = paths_.Find(arrival.path.remote);
-  if (!path->confirmed && paths_.Find(asked) != nullptr) path = paths_.Find(asked);
+  // RFC 9260 5.4: the cookie goes to an address that the application gave.
+  if (!path->confirmed) path = paths_.Find(asked);
+  if (path == nullptr) path = &paths_.Preferred();
   path->confirmed = true;
   peer_cookie_.assign(init->cookie->begin(), init->cookie->end());
   state_ = State::kCookieEchoed;
@@ -83,7 +85,12 @@ void Connection::HandleInitAck(const Arrival& arrival) {
   for (const Tlv& parameter : init->unrecognized) {
     AppendTlv(parameters, parameter.type(), parameter.value());
   }
-  control_.Push({path, ChunkType::kError, MakeCause(Cause::kUnrecognizedParameters, parameters)});
+  Buffer cause = MakeCause(Cause::kUnrecognizedParameters, parameters);
+  // RFC 9260 3.2.2: in a packet of its own it could arrive as a stray, and draw an ABORT.
+  const std::size_t size = authenticator_.signing().size + 2 * kTlvHeaderSize +
+                           Padded(peer_cookie_.size()) + cause.size();
+  if (kCommonHeaderSize + size > path->packet_size()) return;
+  control_.Push({path, ChunkType::kError, std::move(cause)});
 }
 
 void Connection::AdoptPeer(const Offer& offer, const PathAddresses& handshake) {
@@ -98,9 +105,9 @@ void Connection::AdoptPeer(const Offer& offer, const PathAddresses& handshake) {
   // The handshake shows which address a wildcard stood for.
   Addresses owned = paths_.owned();
   if (owned.front().is_any()) owned.front() = handshake.local;
-  host_.Unregister(*this);
+  for (const auto& path : paths_) host_.Unregister(*this, path->addresses.remote);
   paths_.Assign(owned, PeerAddresses(offer.addresses, handshake.remote));
-  host_.Register(*this);
+  for (const auto& path : paths_) host_.Register(*this, path->addresses.remote);
   for (const auto& path : paths_) {
     if (path->confirmed && path->addresses.remote != handshake.remote) continue;
     path->addresses.remote_udp_port = handshake.remote_udp_port;

@@ -4,6 +4,9 @@
 namespace plait::internal {
 namespace {
 
+// Data never gets this far, but each skip or reset may add 2^31, and a Tsn must not overflow.
+constexpr Tsn kLastTsn{std::int64_t{1} << 62};
+
 bool ReflectsTag(const Tlv& chunk) {
   const ChunkType type = TypeOf(chunk);
   return (type == ChunkType::kAbort || type == ChunkType::kShutdownComplete) &&
@@ -53,12 +56,13 @@ void Connection::HandleChunks(const Arrival& arrival) {
   }
   if (TypeOf(arrival.packet.first) == ChunkType::kInitAck) return;
   // RFC 6951 5.4.
-  if (intake.path != nullptr &&
+  if (intake.path != nullptr && !ReflectsTag(arrival.packet.first) &&
       intake.path->addresses.remote_udp_port != arrival.path.remote_udp_port) {
     intake.path->addresses.remote_udp_port = arrival.path.remote_udp_port;
     paths_.UpdatePacketSize(*intake.path);
   }
 
+  control_.BeginAnswer(authenticator_.signing().size);
   TlvReader reader(arrival.packet.chunks);
   while (const auto chunk = reader.Next()) {
     const ChunkType type = TypeOf(*chunk);
@@ -70,9 +74,14 @@ void Connection::HandleChunks(const Arrival& arrival) {
     } else if (!HandleChunk(intake, *chunk) || state_ == State::kClosed) {
       break;
     }
+    // RFC 9260 3.3.7: nothing behind an ABORT counts, even if the ABORT itself was not believed.
+    if (type == ChunkType::kAbort) break;
   }
+  if (is_up() && intake.had_data) EndData(intake);
+  control_.EndAnswer();
   if (!is_up()) return;
-  if (intake.had_data) EndData(intake);
+  if (transfer_->receiver.cumulative() > kLastTsn)
+    return AbortWith(Closed::Reason::kProtocolError, MakeCause(Cause::kOutOfResource));
   Settle(arrival.now);
 }
 

@@ -79,7 +79,7 @@ void Connection::Close(Closed::Reason reason, Bytes abort_chunk) {
   request_ = {};
   shutdown_guard_ = kNever;
   DiscardTransfer(cause);
-  host_.Unregister(*this);
+  for (const auto& path : paths_) host_.Unregister(*this, path->addresses.remote);
   ++(reason == Closed::Reason::kShutdown ? context_.counters.life.shutdowns
                                          : context_.counters.life.aborts);
   context_.inbox.Push(

@@ -16,8 +16,19 @@ void CountSent(TrafficCounters& sent, ChunkType type) {
 
 }  // namespace
 
+bool ControlQueue::JoinAnswer(const Chunk& chunk) {
+  if (!answer_) return true;
+  const std::size_t size = answer_->size + kTlvHeaderSize + Padded(chunk.value.size());
+  // The first reply goes whatever its size, as the peer's probes of the MTU need.
+  if (answer_->path != nullptr && (answer_->path != chunk.path || size > chunk.path->packet_size()))
+    return false;
+  answer_ = {chunk.path, size};
+  return true;
+}
+
 void ControlQueue::Push(Chunk chunk) {
-  if (chunks_.size() < kMaxWaitingControl) return chunks_.push_back(std::move(chunk));
+  if (chunks_.size() < kMaxWaitingControl && JoinAnswer(chunk))
+    return chunks_.push_back(std::move(chunk));
   ++counters_.dropped.over_limit;
 }
 
@@ -33,6 +44,7 @@ void ControlQueue::Cancel(ChunkType type) {
 
 void ControlQueue::Forget(const Path& path) {
   std::erase_if(chunks_, [&](const Chunk& chunk) { return chunk.path == &path; });
+  if (answer_ && answer_->path == &path) answer_->path = nullptr;
 }
 
 ChunkSet ControlQueue::Write(const Path& path, PacketWriter& writer) {
@@ -61,7 +73,7 @@ void RepeatedChunk::Start(Instant now, Buffer value, std::optional<Address> alte
 void RepeatedChunk::Send(Instant now, Path& path) {
   const bool other_source =
       alternates_ && alternative_ && alternative_->family() == path.addresses.remote.family();
-  control_.Push({&path, type_, value_, 0, other_source ? alternative_ : std::nullopt});
+  control_.Request({&path, type_, value_, 0, other_source ? alternative_ : std::nullopt});
   path_ = path.id;
   timeout_ = now + path.rtt.rto();
 }

@@ -20,6 +20,12 @@ class ControlQueue {
 
   // For replies, which a peer can ask for without bound. Past a limit it is a counted drop.
   void Push(Chunk chunk);
+  // RFC 9260 12.4: between these calls Push takes only as much as one packet holds, less `reserved`
+  // bytes, so that a packet of many requests draws no burst.
+  void BeginAnswer(std::size_t reserved) { answer_ = {nullptr, kCommonHeaderSize + reserved}; }
+  void EndAnswer() { answer_.reset(); }
+  // For a request of our own. It is never dropped.
+  void Request(Chunk chunk) { chunks_.push_back(std::move(chunk)); }
   // For a chunk that outdates any waiting one of its type on its path. It is never dropped.
   void Replace(Chunk chunk);
   void Cancel(ChunkType type);
@@ -32,7 +38,16 @@ class ControlQueue {
   ChunkSet Write(const Path& path, PacketWriter& writer);
 
  private:
+  // The packet that the replies pushed so far will make.
+  struct Answer {
+    const Path* path;
+    std::size_t size;
+  };
+
+  bool JoinAnswer(const Chunk& chunk);
+
   Counters& counters_;
+  std::optional<Answer> answer_;
   std::vector<Chunk> chunks_;
 };
 

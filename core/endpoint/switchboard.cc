@@ -66,7 +66,7 @@ Result<Connection*> Switchboard::Open(const TransportAddresses& local,
 Connection& Switchboard::Adopt(std::unique_ptr<Member> member) {
   Connection& connection = *member;
   members_.emplace(&connection, std::move(member));
-  Register(connection);
+  for (const auto& path : connection.path_set()) Register(connection, path->addresses.remote);
   return connection;
 }
 
@@ -87,21 +87,16 @@ void Switchboard::Remove(Instant now, Connection& connection) {
   members_.erase(it);
 }
 
-void Switchboard::Register(Connection& connection) {
-  for (const auto& path : connection.path_set()) {
-    routes_.emplace(Key{path->addresses.remote, connection.local_port(), connection.remote_port()},
-                    &connection);
-  }
+void Switchboard::Register(Connection& connection, const Address& remote) {
+  routes_.emplace(Key{remote, connection.local_port(), connection.remote_port()}, &connection);
 }
 
-void Switchboard::Unregister(Connection& connection) {
-  for (const auto& path : connection.path_set()) {
-    const auto [begin, end] = routes_.equal_range(
-        {path->addresses.remote, connection.local_port(), connection.remote_port()});
-    const auto it =
-        std::find_if(begin, end, [&](const auto& route) { return route.second == &connection; });
-    if (it != end) routes_.erase(it);
-  }
+void Switchboard::Unregister(Connection& connection, const Address& remote) {
+  const auto [begin, end] =
+      routes_.equal_range({remote, connection.local_port(), connection.remote_port()});
+  const auto it =
+      std::find_if(begin, end, [&](const auto& route) { return route.second == &connection; });
+  if (it != end) routes_.erase(it);
 }
 
 Connection* Switchboard::Find(const Address& local, std::uint16_t local_port, const Address& remote,

@@ -56,8 +56,8 @@ class Switchboard : private Host {
   Pool& pool() override { return *pool_; }
   Responder& responder() override { return responder_; }
   void Wake(Connection& connection) override;
-  void Register(Connection& connection) override;
-  void Unregister(Connection& connection) override;
+  void Register(Connection& connection, const Address& remote) override;
+  void Unregister(Connection& connection, const Address& remote) override;
   bool IsRouted(const Connection& connection, const Address& remote) const override;
 
   Connection& Adopt(std::unique_ptr<Member> member);

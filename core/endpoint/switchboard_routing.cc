@@ -106,8 +106,18 @@ Connection* Switchboard::RouteInit(const Arrival& arrival) {
 Connection* Switchboard::RouteCookieEcho(const Arrival& arrival) {
   const auto cookie = responder_.OpenCookie(arrival);
   if (!cookie) return nullptr;
+  // A cookie must find the association that it has made, by whatever addresses it comes again.
   Connection* connection = Find(arrival, cookie->remote.addresses);
+  if (connection == nullptr)
+    connection =
+        Find(arrival.path.local, cookie->local_port, cookie->remote_address, cookie->remote_port);
   if (connection == nullptr) {
+    const Addresses owned =
+        OwnedAddresses(cookie->local.addresses, cookie->local_address, cookie->remote_address);
+    if (!Covers(owned, arrival.path.local)) {
+      ++counters_.dropped.bad_cookie;
+      return nullptr;
+    }
     if (responder_.RefuseIfStale(arrival, *cookie)) return nullptr;
     const auto* listener = listeners_.Find(cookie->local_address, cookie->local_port);
     if (listener == nullptr) {
@@ -129,10 +139,9 @@ Connection* Switchboard::RouteCookieEcho(const Arrival& arrival) {
       return nullptr;
     }
     Host& host = *this;
-    connection = &Adopt(std::make_unique<Member>(
-        host, options.config, cookie->local_port, cookie->remote_port,
-        OwnedAddresses(cookie->local.addresses, cookie->local_address, cookie->remote_address),
-        Addresses{cookie->remote_address}, listener->first));
+    connection = &Adopt(
+        std::make_unique<Member>(host, options.config, cookie->local_port, cookie->remote_port,
+                                 owned, Addresses{cookie->remote_address}, listener->first));
   }
   connection->HandleCookieEcho(arrival, *cookie);
   return connection;

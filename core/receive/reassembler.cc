@@ -178,7 +178,7 @@ void Reassembler::DropThrough(const SkippedMessage& skipped) {
 void Reassembler::DropStreams(std::span<const StreamId> streams) {
   if (streams.empty()) {
     while (!runs_.empty()) Drop(runs_.begin());
-    skipped_unordered_ = {};
+    skipped_unordered_ = decltype(skipped_unordered_)();
   }
   // Without I-DATA a reset comes behind all the stream's TSNs, so DropStranded has seen to it.
   if (!interleaving()) return;

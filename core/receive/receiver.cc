@@ -10,7 +10,10 @@ constexpr std::size_t kMaxDuplicates = 32;
 }  // namespace
 
 Receiver::Receiver(Context& context, Tsn initial_tsn, std::uint16_t streams)
-    : context_(context), tsns_(initial_tsn), offered_(buffer_size()), streams_(streams) {}
+    : context_(context),
+      tsns_(context.pool, initial_tsn),
+      offered_(buffer_size()),
+      streams_(streams) {}
 
 std::size_t Receiver::buffer_size() const {
   return std::max<std::size_t>(context_.receive_buffer_size(), kMinWindow);
@@ -29,7 +32,7 @@ bool Receiver::Admits(Tsn tsn) const {
   if (tsn - cumulative() > kMaxTsnSpan) return false;
   if (window() > 0) return true;
   // Where RFC 9260 6.2 would drop later data to fill a gap, the buffer stretches instead.
-  const bool fills_gap = tsns_.has_gaps() && tsn < tsns_.beyond_gaps().back().last;
+  const bool fills_gap = tsns_.has_gaps() && tsn < tsns_.beyond_gaps().highest();
   if (fills_gap && used() < 2 * buffer_size()) return true;
   // With nothing for the application to read, only this TSN can unblock the buffer.
   return tsn == cumulative() + 1 && context_.inbox.unread() == 0;
@@ -126,6 +129,8 @@ void Receiver::ResetStreams(std::uint32_t last_tsn, std::vector<StreamId> stream
   if (!reset_) reset_ = DeferredReset{};
   reset_->last = Unwrap(last_tsn, cumulative());
   reset_->streams = std::move(streams);
+  // Its event is charged by the list's length, and the request may have repeated one stream.
+  reset_->streams.shrink_to_fit();
   FinishReset();
 }
 
@@ -141,7 +146,8 @@ void Receiver::FinishReset() {
 
 void Receiver::Restart(std::uint32_t next_tsn) {
   // Always forward, so that no TSN of the new numbering is taken for an old one.
-  tsns_ = ReceivedTsns(cumulative() + 1 + std::uint32_t{next_tsn - Wrap(cumulative() + 1)});
+  tsns_ = ReceivedTsns(context_.pool,
+                       cumulative() + 1 + std::uint32_t{next_tsn - Wrap(cumulative() + 1)});
   duplicates_.clear();
   reset_.reset();
   reassembler_.DropStreams({});
@@ -186,10 +192,13 @@ void Receiver::WriteSack(PacketWriter& writer) {
   // RFC 1122 4.2.3.3: the window does not reopen in silly steps.
   const bool silly = window() < std::min<std::size_t>(kMinWindow, buffer_size() / 4);
   offered_ = silly ? std::min(offered_, window()) : window();
-  SackReport report{cumulative(), offered_, tsns_.beyond_gaps(), duplicates_, sack_type()};
+  const std::size_t most_blocks = writer.room(sack_type()) / 4;
+  const TsnBitmap::Ranges received = tsns_.beyond_gaps().LowestRanges(most_blocks);
+  const TsnBitmap::Ranges deliverable = tsns_.deliverable().LowestRanges(most_blocks);
+  SackReport report{cumulative(), offered_, received, duplicates_, sack_type()};
   const NrSackPolicy policy = context_.config.receive.nr_sack_policy;
   if (context_.agreed.nr_sack && policy != NrSackPolicy::kNothing) {
-    report.kept = policy == NrSackPolicy::kEverything ? tsns_.beyond_gaps() : tsns_.deliverable();
+    report.kept = policy == NrSackPolicy::kEverything ? received : deliverable;
   }
   if (delays_gaps() && unacknowledged_packets_ > 0) {
     report.flags = unacknowledged_packets_ == 1 ? kCoversOnePacket : kCoversTwoPackets;

@@ -107,7 +107,8 @@ void Sequencer::SkipThrough(StreamId stream, std::uint32_t sequence) {
 void Sequencer::Reset(std::span<const StreamId> streams) {
   if (streams.empty()) {
     for (auto it = waiting_.begin(); it != waiting_.end();) it = Release(it);
-    expected_ = {};
+    // Clearing would keep the buckets, and sweep them all again at each reset.
+    expected_ = decltype(expected_)();
   }
   for (const StreamId stream : streams) {
     auto it = waiting_.lower_bound(std::pair{stream, 0U});
