@@ -1,40 +1,5 @@
-#include <cstdlib>
-#include <cstring>
-
+#include "tests/limits/heap.h"
 #include "tests/protocol/scenario.h"
-
-namespace {
-
-// Each block is preceded by its size.
-constexpr std::size_t kPrefix = alignof(std::max_align_t);
-std::size_t heap_bytes = 0;
-
-}  // namespace
-
-void* operator new(std::size_t size, const std::nothrow_t&) noexcept {
-  auto* block = static_cast<char*>(std::malloc(kPrefix + size));
-  if (block == nullptr) return nullptr;
-  std::memcpy(block, &size, sizeof size);
-  heap_bytes += size;
-  return block + kPrefix;
-}
-
-[[gnu::noinline]] void* operator new(std::size_t size) {
-  void* block = operator new(size, std::nothrow);
-  if (block == nullptr) std::abort();
-  return block;
-}
-
-[[gnu::noinline]] void operator delete(void* pointer) noexcept {
-  if (pointer == nullptr) return;
-  char* block = static_cast<char*>(pointer) - kPrefix;
-  std::size_t size = 0;
-  std::memcpy(&size, block, sizeof size);
-  heap_bytes -= size;
-  std::free(block);
-}
-
-void operator delete(void* pointer, std::size_t) noexcept { operator delete(pointer); }
 
 namespace plait::test {
 namespace {
@@ -61,7 +26,7 @@ std::size_t HeapPerAssociation(std::uint16_t streams) {
     };
   }
   EXPECT_TRUE(s.server.host.endpoint.Listen({s.server.addresses, config}));
-  const std::size_t before = heap_bytes;
+  const std::size_t before = heap.held;
   for (std::uint16_t port = 1; port <= kAssociations; ++port) {
     EXPECT_TRUE(s.client.host.endpoint.Connect(
         s.network.now(), {s.client.addresses.addresses, port}, s.server.addresses, config));
@@ -69,7 +34,7 @@ std::size_t HeapPerAssociation(std::uint16_t streams) {
   }
   s.network.RunFor(1s);
   EXPECT_EQ(messages, 2U * kAssociations);
-  return (heap_bytes - before) / (2 * kAssociations);
+  return (heap.held - before) / (2 * kAssociations);
 }
 
 TEST(Memory, AnIdleAssociationPaysOnlyForTheStreamsThatItUses) {
