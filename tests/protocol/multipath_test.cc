@@ -47,6 +47,18 @@ TEST(Paths, AnUnverifiedOneGetsNothingButHeartbeats) {
   EXPECT_EQ(Changes(s, 1), std::vector{Change::kConfirmed});
 }
 
+TEST(Paths, AreVerifiedOnlyAFewAtATime) {
+  for (const std::uint16_t burst : {1, 3}) {
+    Scenario s(Links(5, {.loss = 1}));
+    s.SetLoss(0, 0);
+    s.client.config.max_heartbeat_burst = burst;
+    s.server.config.max_heartbeat_burst = burst;
+    s.Establish();
+    s.network.RunFor(100ms);
+    EXPECT_EQ(s.Sent(ChunkType::kHeartbeat).size(), 2U * burst);
+  }
+}
+
 TEST(Paths, TrafficLeavesAFailedPrimaryAndReturns) {
   Scenario s(Links{{}, {}});
   s.Establish();
