@@ -144,7 +144,8 @@ Expected<Sent> SocketImpl::SendTo(Member* member, const SendRequest& request, st
     if (offset == size) break;
     Error error = taken.error;
     if (error == Error::kNone || error == Error::kWouldBlock) error = patience.Wait(writers_);
-    if (error == Error::kNone && ((member = Find(id)) == nullptr || member->id != id)) {
+    member = Find(id);
+    if (error == Error::kNone && (member == nullptr || member->id != id)) {
       error = offset == 0 && error_ != Error::kNone ? TakeError() : Error::kDisconnected;
     }
     if (error != Error::kNone) return offset > 0 ? Expected(Sent{offset, id}) : error;

@@ -6,7 +6,8 @@ plait_add_test(plait_socket_tests
   SOURCES callback_test.cc close_test.cc descriptor_test.cc message_test.cc one_to_many_test.cc
           setup_test.cc
   LIBRARIES plait_socket_support)
-plait_add_test(plait_socket_allocation_tests SOURCES allocation_test.cc LIBRARIES plait_socket_support)
+plait_add_test(plait_socket_allocation_tests
+  SOURCES allocation_test.cc LIBRARIES plait_socket_support plait_heap)
 plait_add_test(plait_socket_thread_tests
   SOURCES network_test.cc thread_test.cc ../io/network_namespace.cc
   LIBRARIES plait_socket_support LABELS threads)

@@ -1,32 +1,16 @@
-// A program of its own, as it replaces operator new.
+// A program of its own, as plait_heap replaces operator new.
 #include <array>
-#include <cstdlib>
-#include <new>
 
+#include "tests/limits/heap.h"
 #include "tests/socket/support.h"
-
-namespace {
-
-std::size_t allocations = 0;
-
-}  // namespace
-
-[[gnu::noinline]] void* operator new(std::size_t size) {
-  ++allocations;
-  void* block = std::malloc(size);
-  if (block == nullptr) throw std::bad_alloc();
-  return block;
-}
-void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
-  return operator new(size);
-}
-[[gnu::noinline]] void operator delete(void* block) noexcept { std::free(block); }
-void operator delete(void* block, std::size_t /*size*/) noexcept { operator delete(block); }
 
 namespace plait::test {
 namespace {
 
 TEST(Allocations, NoneForAMessageInTheSteadyState) {
+#if defined(__SANITIZE_ADDRESS__)
+  GTEST_SKIP() << "under ASan the pool recycles nothing, so that a use after free shows";
+#endif
   static plait_stack_t* stack = nullptr;
   static std::uint64_t now = 0;
   const plait_stack_options options{
@@ -46,7 +30,7 @@ TEST(Allocations, NoneForAMessageInTheSteadyState) {
 
   std::array<char, 3000> bytes{};
   const auto exchange = [&] {
-    const std::size_t before = allocations;
+    const std::size_t before = heap.ever_allocated;
     for (int i = 0; i < 1000; ++i) {
       now += 1'000'000;
       const std::size_t size = i % 2 == 0 ? 64 : bytes.size();
@@ -55,7 +39,7 @@ TEST(Allocations, NoneForAMessageInTheSteadyState) {
       EXPECT_EQ(sent, static_cast<ssize_t>(size));
       EXPECT_EQ(plait_recv(server, &bytes, bytes.size(), 0), sent);
     }
-    return allocations - before;
+    return heap.ever_allocated - before;
   };
   EXPECT_GT(exchange(), 0u);
   EXPECT_EQ(exchange(), 0u);
