@@ -249,7 +249,10 @@ TEST_F(RealNetwork, AStackRunsInTheApplicationsLoop) {
 }
 
 TEST_F(RealNetwork, TheEnvironmentTurnsOnACaptureAndALog) {
-  const std::string base = testing::TempDir() + "plait_socket_" + std::to_string(getpid());
+  // A process opens each file once, so a repeated run needs new names.
+  static int run = 0;
+  const std::string base =
+      testing::TempDir() + "plait_socket_" + std::to_string(getpid()) + "_" + std::to_string(++run);
   setenv("PLAIT_PCAP", (base + ".pcap").c_str(), 1);
   setenv("PLAIT_LOG", (base + ".log").c_str(), 1);
   plait_socket_t* server = UdpServer({"127.0.0.1", kServicePort});
