@@ -94,6 +94,8 @@ sctpstat Collect(Runtime& runtime) {
   CountInput(counters.received, counters.dropped, out);
   CountOutput(counters.sent, counters.recovery, out);
   CountTimeouts(counters.timeouts, out);
+  // A tail probe repairs what upstream leaves to its retransmission timer.
+  out.sctps_timodata += Low(counters.recovery.tail_probes);
   return out;
 }
 

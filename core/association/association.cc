@@ -68,7 +68,9 @@ Status Connection::Conclude(Status status) {
   return status;
 }
 
-std::size_t Association::send_buffer_size() const { return Connection::From(*this).context_.send_buffer_size(); }
+std::size_t Association::send_buffer_size() const {
+  return Connection::From(*this).context_.send_buffer_size();
+}
 
 std::size_t Association::send_room() const {
   const std::size_t size = send_buffer_size();

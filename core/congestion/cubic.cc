@@ -20,7 +20,9 @@ void Cubic::OnAck(Window& window, const AckSample& sample, const Coupling& /*cou
   const bool may_grow = sample.window_limited && sample.advanced && !window.in_recovery;
   if (window.cwnd >= window.ssthresh) {
     // RFC 9438 4.2: time in which the window is not in use does not count.
-    if (may_grow) Avoid(window, sample.acked, last == kNever ? 0 : Seconds(std::min(sample.now - last, window.rtt)));
+    if (may_grow)
+      Avoid(window, sample.acked,
+            last == kNever ? 0 : Seconds(std::min(sample.now - last, window.rtt)));
     return;
   }
   std::size_t counted = may_grow ? sample.acked : 0;

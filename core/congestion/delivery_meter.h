@@ -21,10 +21,13 @@ class DeliveryMeter {
   // Before the chunk counts as in flight.
   Stamp OnSend(Instant now, const Window& window) {
     if (window.in_flight == 0) first_sent_at_ = delivered_at_ = now;
-    return {now, first_sent_at_, delivered_at_, window.delivered & (~std::uint64_t{0} >> 1), window.delivered < app_limited_until_};
+    return {now, first_sent_at_, delivered_at_, window.delivered & (~std::uint64_t{0} >> 1),
+            window.delivered < app_limited_until_};
   }
   // The path could carry more than it is given, so what is sent now will understate its rate.
-  void OnUnderused(const Window& window) { app_limited_until_ = window.delivered + window.in_flight + 1; }
+  void OnUnderused(const Window& window) {
+    app_limited_until_ = window.delivered + window.in_flight + 1;
+  }
   void OnDelivery(Instant now) { delivered_at_ = now; }
 
   // `newest` is of the last-sent chunk that the SACK acknowledges.
@@ -33,9 +36,11 @@ class DeliveryMeter {
     sample.prior_delivered = newest.delivered;
     sample.app_limited = newest.app_limited;
     // Acks that come in a bunch must not make the path look faster than it was fed.
-    const Duration interval = std::max(newest.sent_at - newest.first_sent_at, delivered_at_ - newest.delivered_at);
+    const Duration interval =
+        std::max(newest.sent_at - newest.first_sent_at, delivered_at_ - newest.delivered_at);
     if (interval < min_rtt || interval <= Duration{}) return;
-    sample.delivery_rate = static_cast<double>(window.delivered - newest.delivered) / Seconds(interval);
+    sample.delivery_rate =
+        static_cast<double>(window.delivered - newest.delivered) / Seconds(interval);
   }
 
  private:

@@ -28,7 +28,8 @@ void HyStart::TakeRtt(Duration rtt) {
   if (++samples_ < kSamplesInRound || last_round_min_ == Duration::max()) return;
   if (baseline_ != Duration{}) {
     if (round_min_ < baseline_) baseline_ = {};
-  } else if (round_min_ >= last_round_min_ + std::clamp(last_round_min_ / kRiseDivisor, kLeastRise, kGreatestRise)) {
+  } else if (round_min_ >= last_round_min_ + std::clamp(last_round_min_ / kRiseDivisor, kLeastRise,
+                                                        kGreatestRise)) {
     baseline_ = round_min_;
   }
 }

@@ -31,6 +31,7 @@ Status StreamReconfiguration::ResetStreams(Direction direction, std::span<const 
 
 void StreamReconfiguration::WantReset(std::span<const StreamId> streams) {
   draining_all_ |= streams.empty();
+  undrained_at_.reset();
   draining_.insert(streams.begin(), streams.end());
 }
 
@@ -66,6 +67,9 @@ std::optional<StreamReconfiguration::Request> StreamReconfiguration::TakeDrained
     draining_.clear();
     return request;
   }
+  const std::tuple progress(sender_.scoreboard().cumulative(), queue_.buffered_bytes(),
+                            queue_.open_messages());
+  if (draining_.empty() || undrained_at_ == progress) return std::nullopt;
   for (auto it = draining_.begin();
        it != draining_.end() && request.streams.size() < longest_list();) {
     const OutgoingStream* stream = queue_.Find(*it);
@@ -77,7 +81,9 @@ std::optional<StreamReconfiguration::Request> StreamReconfiguration::TakeDrained
       it = draining_.erase(it);
     }
   }
-  return request.streams.empty() ? std::nullopt : std::optional(std::move(request));
+  if (!request.streams.empty()) return request;
+  undrained_at_ = progress;
+  return std::nullopt;
 }
 
 void StreamReconfiguration::Advance(Instant now) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <set>
+#include <tuple>
 
 #include "core/association/control_queue.h"
 #include "core/receive/receiver.h"
@@ -112,6 +113,8 @@ class StreamReconfiguration {
   // Outgoing streams to be reset once the peer has all their data.
   std::set<StreamId> draining_;
   bool draining_all_ = false;
+  // The cumulative ack, bytes buffered and messages open when none of them was found drained.
+  std::optional<std::tuple<Tsn, std::size_t, std::size_t>> undrained_at_;
   // We have asked the peer for a request of its own, which is therefore not ours to deny.
   bool invited_reset_ = false;
   bool invited_streams_ = false;

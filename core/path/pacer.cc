@@ -20,13 +20,15 @@ double PacingRate(const Window& window) {
 
 }  // namespace
 
-std::size_t Pacer::Grant(Instant now, const Window& window, std::size_t least_run, std::size_t backlog) {
+std::size_t Pacer::Grant(Instant now, const Window& window, std::size_t least_run,
+                         std::size_t backlog) {
   const Instant wanted_at = std::exchange(deadline_, kNever);
   if (window.in_flight >= window.cwnd) return 0;
   const auto cwnd = static_cast<double>(window.cwnd);
   const auto mtu = static_cast<double>(window.mtu);
   const double rate = PacingRate(window);
-  const double longest = std::max({rate * kRunSeconds, cwnd / 64, static_cast<double>(least_run) * mtu});
+  const double longest =
+      std::max({rate * kRunSeconds, cwnd / 64, static_cast<double>(least_run) * mtu});
   const double run = std::min({longest, cwnd / 8, static_cast<double>(backlog)});
 
   const Duration late = now > wanted_at ? std::min(now - wanted_at, kLatestWake) : Duration{};
@@ -36,7 +38,8 @@ std::size_t Pacer::Grant(Instant now, const Window& window, std::size_t least_ru
 
   if (static_cast<double>(window.in_flight) + run > cwnd) return 0;
   if (credit_ >= run) return static_cast<std::size_t>(std::ceil(std::min(credit_, cwnd) / mtu));
-  deadline_ = now + std::chrono::ceil<Duration>(std::chrono::duration<double>((run - credit_) / rate));
+  deadline_ =
+      now + std::chrono::ceil<Duration>(std::chrono::duration<double>((run - credit_) / rate));
   return 0;
 }
 

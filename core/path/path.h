@@ -90,7 +90,8 @@ struct Path {
       : id(path_id),
         addresses{{}, remote, settings.path.remote_udp_port},
         config(settings.path),
-        rtt(settings.rto), window{.rtt = settings.rto.initial} {}
+        rtt(settings.rto),
+        window{.rtt = settings.rto.initial} {}
 
   // False when the last local address of its family has been removed.
   bool has_source() const { return addresses.local.family() != Address::Family::kNone; }
@@ -100,7 +101,8 @@ struct Path {
   // For a sample from a handshake or a heartbeat.
   void MeasureRtt(Duration sample) {
     rtt.Measure(sample);
-    if (window.in_flight == 0 || window.min_rtt == Duration{}) window.rtt = std::max(sample, Duration{1});
+    if (window.in_flight == 0 || window.min_rtt == Duration{})
+      window.rtt = std::max(sample, Duration{1});
     window.min_rtt = window.min_rtt == Duration{} ? rtt.min() : std::min(window.min_rtt, rtt.min());
   }
   // With nothing left to time out, a heartbeat has to tell whether it is slow or dead.

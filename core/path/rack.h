@@ -34,7 +34,8 @@ class Rack {
 
   // Step 5: how long after its sending an earlier transmission counts as lost.
   Duration Patience(std::uint64_t order, const Window& window) const {
-    if (!reordering_seen_ && (window.in_recovery || latest_ - order >= kDuplicateThreshold)) return rtt_;
+    if (!reordering_seen_ && (window.in_recovery || latest_ - order >= kDuplicateThreshold))
+      return rtt_;
     return rtt_ + std::min<Duration>(steps_ * window.min_rtt / 4, window.rtt);
   }
 

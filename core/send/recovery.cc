@@ -15,7 +15,8 @@ void Recovery::HandleAck(Instant now, Tsn cumulative, const SackChunk& sack) {
   const bool moved = cumulative > scoreboard_.cumulative();
   const Tsn highest = scoreboard_.Acknowledge(now, cumulative, sack);
   if (moved || highest != kNoTsn) paths_.ClearPeerErrors();
-  horizon_ = sack.block_count() < kFewestBlocksCut ? scoreboard_.next_tsn() : scoreboard_.highest_acked();
+  horizon_ =
+      sack.block_count() < kFewestBlocksCut ? scoreboard_.next_tsn() : scoreboard_.highest_acked();
   const bool rack = uses_rack();
   if (rack) HandleDuplicates(sack);
   // Multipath draft 3.3: the SACK stands for two, if all that it acknowledges took one path.
@@ -29,7 +30,8 @@ void Recovery::HandleAck(Instant now, Tsn cumulative, const SackChunk& sack) {
     if (acks.any) ApplyAcks(now, *path, moved);
     if (rack) {
       // RFC 8985 7.4.2: a probe that was no duplicate has repaired a loss.
-      if (acks.probe != 0 && sack.duplicate_count() == 0) Reduce(now, *path, acks.probe, CongestionEvent::Kind::kLoss);
+      if (acks.probe != 0 && sack.duplicate_count() == 0)
+        Reduce(now, *path, acks.probe, CongestionEvent::Kind::kLoss);
       UndoIfNeedless(now, *path);
       DetectLosses(now, *path);
     } else {
@@ -61,9 +63,9 @@ void Recovery::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
   acks.sample.now = now;
   acks.sample.window_limited = flight.window_limited;
   // Multipath draft 3.2. One list in send order stands for both of its pseudo-cumulative acks.
-  acks.sample.advanced =
-      !context_.concurrent() ||
-      (context_.config.multipath.pseudo_cumulative_ack ? acks.oldest || uses_rack() : cumulative_moved);
+  acks.sample.advanced = !context_.concurrent() || (context_.config.multipath.pseudo_cumulative_ack
+                                                        ? acks.oldest || uses_rack()
+                                                        : cumulative_moved);
   const std::size_t before = path.window.cwnd;
   path.controller->OnAck(path.window, acks.sample, paths_.CouplingFor(path));
   if (const std::size_t limit = context_.config.congestion.max_window) {
@@ -97,7 +99,8 @@ void Recovery::CountMisses(Instant now, Path& path, Tsn highest_newly_acked, boo
     const Tsn tsn = std::exchange(next, chunk.newer);
     // By TSN alone, a retransmission would look lost as soon as it was sent.
     if (!split && chunk.retransmitted) continue;
-    if (split ? chunk.order > flight.acks.latest || tsn > horizon_ : tsn > highest_newly_acked) return;
+    if (split ? chunk.order > flight.acks.latest || tsn > horizon_ : tsn > highest_newly_acked)
+      return;
     const bool twice = counts_twice && chunk.order < flight.acks.earliest;
     if (scoreboard_.AddMisses(tsn, twice ? 2 : 1) >= kMissThreshold) DeclareMissing(now, tsn);
   }

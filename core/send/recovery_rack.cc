@@ -14,7 +14,8 @@ constexpr std::uint8_t kMaxTailProbes = 2;
 }  // namespace
 
 bool Recovery::uses_rack() const {
-  return context_.config.congestion.loss_detection == LossDetection::kRack && context_.config.multipath.split_fast_retransmit;
+  return context_.config.congestion.loss_detection == LossDetection::kRack &&
+         context_.config.multipath.split_fast_retransmit;
 }
 
 // Section 6.2, step 5.
@@ -37,7 +38,8 @@ void Recovery::HandleDuplicates(const SackChunk& sack) {
   for (std::size_t i = 0; i < sack.duplicate_count(); ++i) {
     const Tsn tsn = Unwrap(sack.duplicate(i), scoreboard_.cumulative());
     for (const auto& path : paths_) {
-      if (path->flight.reduction.Acquit(tsn)) path->flight.rack.OnNeedlessRetransmission(path->flight.sent);
+      if (path->flight.reduction.Acquit(tsn))
+        path->flight.rack.OnNeedlessRetransmission(path->flight.sent);
     }
   }
 }
@@ -58,12 +60,15 @@ bool Recovery::HasStandIn(const Path& path) const {
 // Section 7.2. The timer also runs during recovery, where it finds a lost last retransmission.
 Instant Recovery::ProbeTime(const Path& path) const {
   const Flight& flight = path.flight;
-  if (flight.oldest == kNoTsn || flight.tail_probes >= kMaxTailProbes || !path.usable() || path.rtt.min() == Duration{}) return kNever;
+  if (flight.oldest == kNoTsn || flight.tail_probes >= kMaxTailProbes || !path.usable() ||
+      path.rtt.min() == Duration{})
+    return kNever;
   Duration wait = std::max(2 * path.window.rtt, kLeastProbeWait) * (1 + flight.tail_probes);
   if (path.window.in_flight <= path.window.mtu && !flight.asked_for_ack) wait += kLongestAckDelay;
   if (!HasStandIn(path)) return std::max(flight.last_sent, flight.last_acked) + wait;
   // The other paths' data waits for this one's, so it is the oldest chunk's age that counts.
-  return std::max(scoreboard_.chunk(flight.oldest).stamp.sent_at + wait, flight.last_acked + wait / 2);
+  return std::max(scoreboard_.chunk(flight.oldest).stamp.sent_at + wait,
+                  flight.last_acked + wait / 2);
 }
 
 // Section 7.3.
@@ -88,7 +93,8 @@ Instant Recovery::deadline(bool may_probe) const {
   Instant deadline = kNever;
   if (!uses_rack()) return deadline;
   for (const auto& path : paths_) {
-    deadline = std::min({deadline, path->flight.reordering_timeout, may_probe ? ProbeTime(*path) : kNever});
+    deadline = std::min(
+        {deadline, path->flight.reordering_timeout, may_probe ? ProbeTime(*path) : kNever});
   }
   return deadline;
 }

@@ -30,7 +30,12 @@ std::optional<SackChunk> ParseSack(const Tlv& chunk) {
   const std::size_t blocks = renegable + (non_renegable ? Load16(p + 10) : 0);
   const std::size_t duplicates = Load16(p + (non_renegable ? 12 : 10));
   if (chunk.whole.size() < header + 4 * (blocks + duplicates)) return std::nullopt;
-  return SackChunk{FlagsOf(chunk), Load32(p), Load32(p + 4), renegable, chunk.whole.subspan(header, 4 * blocks), chunk.whole.subspan(header + 4 * blocks, 4 * duplicates)};
+  return SackChunk{FlagsOf(chunk),
+                   Load32(p),
+                   Load32(p + 4),
+                   renegable,
+                   chunk.whole.subspan(header, 4 * blocks),
+                   chunk.whole.subspan(header + 4 * blocks, 4 * duplicates)};
 }
 
 void WriteSack(PacketWriter& writer, const SackReport& report) {

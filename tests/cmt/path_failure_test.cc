@@ -20,7 +20,8 @@ TEST(PotentiallyFailed, OneTimeoutTakesAllDataOffAPathUntilAHeartbeatIsAnswered)
   s.SendOn({}, 50);
   EXPECT_EQ(TsnsIn(s.On(0, s.trace)), Range(1, 4));
 
-  const auto heartbeat = FindChunk(s.On(0, after_timeout).at(0), ChunkType::kHeartbeat);
+  const Packets probes = s.On(0, after_timeout);
+  const auto heartbeat = FindChunk(probes.at(0), ChunkType::kHeartbeat);
   const Packets revived = s.ToClient({Chunk(ChunkType::kHeartbeatAck, 0, {}, heartbeat->value())});
   EXPECT_EQ(PathOf(s, 0).state, PathState::kActive);
   EXPECT_FALSE(TsnsIn(s.On(0, revived)).empty());

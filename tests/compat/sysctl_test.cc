@@ -144,7 +144,9 @@ TEST_F(SysctlTest, TheInitialWindowIsCappedByTheBurst) {
 
 TEST_F(SysctlTest, TheAbcLimitBoundsSlowStart) {
   const auto window_after_a_while = [&](std::uint32_t limit) {
+    constexpr std::uint32_t kReno = 0x101;
     Use(SYSCTL(L2_abc_variable), limit);
+    EXPECT_EQ(near->Set(SCTP_PLUGGABLE_CC, sctp_assoc_value{SCTP_FUTURE_ASSOC, kReno}), 0);
     FirstFlight();
     for (int round_trip = 0; round_trip < 4; ++round_trip) link.Deliver();
     return near->Status().sstat_primary.spinfo_cwnd;

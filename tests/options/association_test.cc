@@ -28,6 +28,7 @@ TEST_F(AssociationOption, ZeroLeavesAFieldAsItIs) {
 TEST_F(AssociationOption, AssocInfoLimitsRetransmissions) {
   Connect();
   ASSERT_EQ(client.Set(PLAIT_SCTP_ASSOCINFO, plait_sctp_assocparams{.sasoc_asocmaxrxt = 2}), 0);
+  ASSERT_EQ(client.SetValue(PLAIT_SCTP_RACK, 0), 0);
   filter = DropAll;
   ASSERT_EQ(client.Send(100), 0);
   RunFor(20s);

@@ -364,7 +364,7 @@ TEST_F(EveryOption, RefusesValuesOutOfRangeAndChangesNothing) {
       {PLAIT_SCTP_PLUGGABLE_CC, Value{0, 4}},
       {PLAIT_SCTP_CMT_ON_OFF, Value{0, 5}},
       {PLAIT_SCTP_CMT_ON_OFF, Value{0, 257}},
-      {PLAIT_SCTP_CMT_PATH_SCHEDULER, Value{0, 2}},
+      {PLAIT_SCTP_CMT_PATH_SCHEDULER, Value{0, 3}},
   };
   Connect();
   const auto read_all = [&] {

@@ -10,6 +10,7 @@ using CongestionOption = Scene;
 
 TEST_F(CongestionOption, MaxBurstLimitsPacketsSentAtOnce) {
   Connect();
+  ASSERT_EQ(client.SetValue(PLAIT_SCTP_PACING, 0), 0);
   ASSERT_EQ(client.SetValue(PLAIT_SCTP_MAX_BURST, 2), 0);
   ASSERT_EQ(client.Send(20000), 0);
   EXPECT_EQ(Sent(kClient, kData).size(), 2u);
@@ -109,8 +110,10 @@ TEST(MultipathOption, WithoutSplitFastRetransmitReorderingLooksLikeLoss) {
 }
 
 TEST(MultipathOption, DelayedAcksSaveSacks) {
-  const Transfer with = RunTransfer({});
-  const Transfer without = RunTransfer({{PLAIT_SCTP_CMT_USE_DAC, 0}});
+  // This scheduler reorders the most.
+  const std::pair<int, std::uint32_t> fill{PLAIT_SCTP_CMT_PATH_SCHEDULER, PLAIT_SCTP_PS_LOWEST_RTT};
+  const Transfer with = RunTransfer({fill});
+  const Transfer without = RunTransfer({fill, {PLAIT_SCTP_CMT_USE_DAC, 0}});
   EXPECT_LT(with.sacks, with.departures.size() * 3 / 4);
   EXPECT_GT(without.sacks, without.departures.size() * 3 / 4);
 }

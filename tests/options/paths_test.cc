@@ -33,6 +33,7 @@ class TwoPaths : public PathOption {
   // Path 1 loses a message, and works again.
   void Stumble() {
     client.Subscribe(PLAIT_SCTP_PEER_ADDR_CHANGE);
+    ASSERT_EQ(client.SetValue(PLAIT_SCTP_RACK, 0), 0);
     filter = DropPath(1);
     ASSERT_EQ(client.Send(10), 0);
     RunFor(1100ms);

@@ -158,6 +158,7 @@ TEST_F(SendingOption, DefaultSendParamSetsBothAndImpliesALifetime) {
   Connect();
   const plait_sctp_sndrcvinfo defaults{.sinfo_stream = 3, .sinfo_timetolive = 500};
   ASSERT_EQ(client.Set(PLAIT_SCTP_DEFAULT_SEND_PARAM, defaults), 0);
+  ASSERT_EQ(client.SetValue(PLAIT_SCTP_RACK, 0), 0);
   filter = DropEvery(kData);
   ASSERT_EQ(client.SendPlain(10), 0);
   RunFor(10s);

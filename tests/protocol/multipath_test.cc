@@ -48,7 +48,7 @@ TEST(Paths, AnUnverifiedOneGetsNothingButHeartbeats) {
 }
 
 TEST(Paths, AreVerifiedOnlyAFewAtATime) {
-  for (const std::uint16_t burst : {1, 3}) {
+  for (const std::uint16_t burst : std::array<std::uint16_t, 2>{1, 3}) {
     Scenario s(Links(5, {.loss = 1}));
     s.SetLoss(0, 0);
     s.client.config.max_heartbeat_burst = burst;
