@@ -1,0 +1,11 @@
+find_path(USRSCTP_INCLUDE_DIR usrsctp.h)
+find_library(USRSCTP_LIBRARY usrsctp)
+if(NOT USRSCTP_INCLUDE_DIR OR NOT USRSCTP_LIBRARY OR NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  message(STATUS "Skipping the benchmarks against usrsctp: they need Linux and libusrsctp-dev")
+  return()
+endif()
+
+add_executable(plait_udp_bulk udp_bulk.cc)
+target_include_directories(plait_udp_bulk SYSTEM PRIVATE ${USRSCTP_INCLUDE_DIR})
+target_link_libraries(plait_udp_bulk PRIVATE ${USRSCTP_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
+add_dependencies(plait_udp_bulk plait_usrsctp)
