@@ -19,11 +19,14 @@ void Cubic::OnAck(Window& window, const AckSample& sample, const Coupling& /*cou
   const Instant last = std::exchange(last_ack_, sample.now);
   const bool may_grow = sample.window_limited && sample.advanced && !window.in_recovery;
   if (window.cwnd >= window.ssthresh) {
+    // The Reno-friendly rate of RFC 9438 4.3 assumes growth in every round trip. Recovery takes
+    // one, which is much of a small window's cycle, so its acks count once it has ended.
+    if (window.in_recovery)
+      curve_.acked_in_recovery = std::min(curve_.acked_in_recovery + sample.acked, window.cwnd);
+    if (!may_grow) return;
     // RFC 9438 4.2: time in which the window is not in use does not count.
-    if (may_grow)
-      Avoid(window, sample.acked,
-            last == kNever ? 0 : Seconds(std::min(sample.now - last, window.rtt)));
-    return;
+    const double step = last == kNever ? 0 : Seconds(std::min(sample.now - last, window.rtt));
+    return Avoid(window, sample.acked + std::exchange(curve_.acked_in_recovery, 0), step);
   }
   std::size_t counted = may_grow ? sample.acked : 0;
   if (!config_.pacing) counted = std::min(counted, kUnpacedLimit * window.mtu);

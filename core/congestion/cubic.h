@@ -27,6 +27,7 @@ class Cubic final : public CongestionController {
     // K, and t: the time in this stage during which the window was in use.
     double rise_time = 0;
     double elapsed = 0;
+    std::size_t acked_in_recovery = 0;
   };
 
   void Avoid(Window& window, std::size_t acked, double step);

@@ -27,8 +27,8 @@ std::size_t Pacer::Grant(Instant now, const Window& window, std::size_t least_ru
   const auto cwnd = static_cast<double>(window.cwnd);
   const auto mtu = static_cast<double>(window.mtu);
   const double rate = PacingRate(window);
-  const double longest =
-      std::max({rate * kRunSeconds, cwnd / 64, static_cast<double>(least_run) * mtu});
+  const double worthwhile = std::max(rate * kRunSeconds, cwnd / 64);
+  const double longest = std::max(worthwhile, static_cast<double>(least_run) * mtu);
   const double run = std::min({longest, cwnd / 8, static_cast<double>(backlog)});
 
   const Duration late = now > wanted_at ? std::min(now - wanted_at, kLatestWake) : Duration{};
@@ -36,7 +36,10 @@ std::size_t Pacer::Grant(Instant now, const Window& window, std::size_t least_ru
   credit_ = std::max(credit_, std::min(earned, longest + run + rate * Seconds(late)));
   if (window.in_flight == 0) credit_ = std::max({credit_, longest, kIdlePackets * mtu});
 
-  if (static_cast<double>(window.in_flight) + run > cwnd) return 0;
+  // A small window does not wait for room for `least_run` packets. That would leave part of it
+  // idle, and such bursts are what a full queue drops, so that unpaced flows would crowd this one
+  // out. The last packet may overhang the window (RFC 9260 6.1 B).
+  if (static_cast<double>(window.in_flight) + std::min(run, worthwhile) > cwnd + mtu) return 0;
   if (credit_ >= run) return static_cast<std::size_t>(std::ceil(std::min(credit_, cwnd) / mtu));
   deadline_ =
       now + std::chrono::ceil<Duration>(std::chrono::duration<double>((run - credit_) / rate));
