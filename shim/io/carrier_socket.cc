@@ -20,8 +20,6 @@ namespace plait::shim {
 namespace {
 
 constexpr int kSocketBufferSize = 4 << 20;
-// The kernel takes a batch as one datagram before it cuts it up, so the headers must fit too.
-constexpr std::size_t kMaxOffloadBytes = 65535 - 40 - 8;
 constexpr std::uint32_t kFlowLabelMask = 0xfffff;
 
 // A wildcard source leaves the choice to the kernel.

@@ -17,6 +17,8 @@ class CarrierSocket {
  public:
   // Every kernel that has UDP segmentation offload takes this many segments at once.
   static constexpr std::size_t kMaxPacketsPerCall = 64;
+  // The kernel takes a batch as one datagram before it cuts it up, so the headers must fit too.
+  static constexpr std::size_t kMaxOffloadBytes = 65535 - 40 - 8;
 
   // `address` may be a wildcard. `udp_port` is 0 for a free one, and for raw IP.
   std::error_code Open(Carrier carrier, const Address& address, std::uint16_t udp_port);

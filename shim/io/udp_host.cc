@@ -6,15 +6,13 @@
 
 #include "shim/io/carriers.h"
 #include "shim/io/clock.h"
+#include "shim/io/coalescer.h"
 #include "shim/io/system_entropy.h"
 #include "shim/io/system_routes.h"
 
 namespace plait::shim {
 namespace {
 
-// RFC 9260 section 6.2 wants a SACK for every second packet, and packets handled between two polls
-// share one. Fewer SACKs would slow the growth of the peer's window.
-constexpr std::size_t kPacketsPerFlush = 2;
 // So that busy sockets starve neither timers nor the application.
 constexpr int kBatchesPerTurn = 8;
 
@@ -46,12 +44,17 @@ class UdpHost::Impl {
   }
 
   void Flush(Instant now) {
-    while (const auto batch = endpoint_.PollTransmit(now, transmit_buffer_, kMaxPacketsPerSend)) {
-      carriers_.Send(*batch);
-    }
+    Poll(now);
+    coalescer_.Flush();
   }
 
  private:
+  void Poll(Instant now) {
+    while (const auto batch = endpoint_.PollTransmit(now, transmit_buffer_, kMaxPacketsPerSend)) {
+      coalescer_.Add(*batch);
+    }
+  }
+
   void Wait(Duration timeout, std::span<pollfd> others) {
     watched_.clear();
     for (const pollfd& other : others) watched_.push_back({other.fd, other.events, 0});
@@ -69,14 +72,16 @@ class UdpHost::Impl {
     }
     for (std::size_t i = 0; i < arrivals.packets.size(); ++i) {
       endpoint_.HandlePacket(now, arrivals.packets[i]);
-      if ((i + 1) % kPacketsPerFlush == 0 || i + 1 == arrivals.packets.size()) Flush(now);
+      if ((i + 1) % kPacketsPerPoll == 0) Poll(now);
     }
+    Flush(now);
   }
 
   SystemEntropy entropy_;
   SystemRoutes routes_;
   Endpoint endpoint_;
   Carriers carriers_;
+  Coalescer coalescer_{[this](const Transmit& batch) { carriers_.Send(batch); }};
   // The caller's descriptors, then the carriers'.
   std::vector<pollfd> watched_;
   bool ignore_port_unreachable_ = false;

@@ -6,12 +6,6 @@
 #include "shim/socket/socket_impl.h"
 
 namespace plait::shim {
-namespace {
-
-// Packets that are handled together share one SACK, and RFC 9260 6.2 wants one for every second.
-constexpr std::size_t kPacketsPerFlush = 2;
-
-}  // namespace
 
 Engine::Engine(const StackOptions& options)
     : clock_(options.clock),
@@ -49,8 +43,9 @@ void Engine::HandleArrivals(const Arrivals& arrivals) {
   std::size_t count = 0;
   for (const IncomingPacket& packet : arrivals.packets) {
     HandlePacket(packet);
-    if (++count % kPacketsPerFlush == 0) SendPackets();
+    if (++count % kPacketsPerPoll == 0) PollPackets();
   }
+  SendPackets();
   ServeSockets();
 }
 
@@ -79,15 +74,20 @@ bool Engine::ServeSockets() {
 }
 
 void Engine::SendPackets() {
+  PollPackets();
+  coalescer_.Flush();
+}
+
+void Engine::PollPackets() {
   while (const auto batch = endpoint_.PollTransmit(now(), tokens_.Buffer(), kMaxPacketsPerSend)) {
-    if (!batch->path.remote.is_ip()) {
-      tokens_.Queue(*batch);
-      continue;
-    }
-    const std::error_code error = network_.Send(*batch);
-    if (error && error != std::exchange(last_send_error_, error)) {
-      diagnostics_.Log("cannot send to " + batch->path.remote.ToString() + ": " + error.message());
-    }
+    batch->path.remote.is_ip() ? coalescer_.Add(*batch) : tokens_.Queue(*batch);
+  }
+}
+
+void Engine::SendOverIp(const Transmit& batch) {
+  const std::error_code error = network_.Send(batch);
+  if (error && error != std::exchange(last_send_error_, error)) {
+    diagnostics_.Log("cannot send to " + batch.path.remote.ToString() + ": " + error.message());
   }
 }
 

@@ -7,6 +7,7 @@
 
 #include "core/base/pool.h"
 #include "plait/endpoint.h"
+#include "shim/io/coalescer.h"
 #include "shim/io/system_entropy.h"
 #include "shim/io/system_routes.h"
 #include "shim/socket/diagnostics.h"
@@ -75,6 +76,9 @@ class Engine final : public Dispatcher {
 
  private:
   void OnLocked() override { now_is_current_ = upcalls_ = false; }
+  // As SendPackets, but the last of them may wait in the coalescer.
+  void PollPackets();
+  void SendOverIp(const Transmit& batch);
 
   Clock* const clock_;
   const bool sticky_errors_;
@@ -92,6 +96,7 @@ class Engine final : public Dispatcher {
   PortTable ports_;
   TokenCarrier tokens_;
   Network network_;
+  Coalescer coalescer_{[this](const Transmit& batch) { SendOverIp(batch); }};
   std::error_code last_send_error_;
 
   std::thread::id loop_thread_;
