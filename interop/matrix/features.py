@@ -116,10 +116,10 @@ def reset_stream(talk: Talk) -> None:
         talk.drivers[end].tell("reset", 2)
         talk.drivers[1 - end].expect("reset 2")
         talk.await_reconfiguration(end)
-    talk.exchange(2, sizes=[777])
+    talk.exchange(2, sizes=[100])
     for end in ENDS:
-        after = [chunk for chunk in talk.chunks(end, Kind.DATA) if len(chunk.value) == 12 + 777]
-        expect_equal({chunk.field(6, 2) for chunk in after if chunk.ppid}, {0})  # Its SSN.
+        newest = max(talk.chunks(end, Kind.DATA), key=lambda chunk: chunk.ppid or 0)
+        expect_equal((newest.field(4, 2), newest.field(6, 2)), (2, 0))  # Its stream and SSN.
 
 
 def add_streams(talk: Talk) -> None:

@@ -77,8 +77,8 @@ def native(stack: ExitStack, end: int) -> Machine:
     return Machine(host.start("sh", "-c", COMMAND_LOOP), end, taps)
 
 
-def guest(stack: ExitStack, end: int) -> Machine:
-    """Its root is the host's, read-only, and its kernel has SCTP loaded."""
+def guest(stack: ExitStack, end: int, udp_port: int = 0) -> Machine:
+    """Its root is the host's, read-only. Its kernel has SCTP, also on `udp_port` unless 0."""
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
     init = folder / "init"
     init.write_text(
@@ -92,6 +92,7 @@ def guest(stack: ExitStack, end: int) -> Machine:
           echo 1 >/proc/sys/net/sctp/${{extension}}_enable
         done
         ip link set lo up
+        echo {udp_port} >/proc/sys/net/sctp/udp_port
         set +e
         {COMMAND_LOOP}
         """

@@ -32,7 +32,6 @@ class Peer:
     command: str
     features: Sequence[Feature]
     machine: Callable[[ExitStack, int], Machine] = native
-    setup: Sequence[str] = ()
     can_shut_down: bool = True
     # The chunks that a rough wire lets through, beyond the one that nobody sends twice.
     spared: Collection[Kind] = ()
@@ -52,8 +51,7 @@ def peers(drivers: Path) -> list[Peer]:
             "Linux",
             f"{drivers}/linux_driver",
             features.STANDARD,
-            guest,
-            setup=[f"sysctl net.sctp.udp_port={UDP_PORT}"],
+            partial(guest, udp_port=UDP_PORT),
         ),
         # Its SHUTDOWN acknowledges its own TSN, not ours. Its timer starts at three seconds,
         # doubles, and cannot be set.
@@ -94,8 +92,6 @@ class Bench:
         self._commands = plait, peer.command
         self._machines = native(stack, PLAIT), peer.machine(stack, PEER)
         self._wire = Wire(stack, [machine.descriptors for machine in self._machines])
-        for command in peer.setup:
-            self._machines[PEER].run(command)
 
     def play(self, case: Case) -> None:
         feature, peer = case.feature, case.peer
