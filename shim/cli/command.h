@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <cstdio>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <system_error>
@@ -10,6 +12,35 @@
 
 namespace plait::cli {
 
+inline constexpr std::uint16_t kDefaultUdpPort = 9899;
+inline constexpr std::size_t kLongestPerfMessage = 256 << 10;
+inline constexpr std::uint16_t kMostPerfStreams = 65535;
+
+// The protocol's settings that flags can change.
+struct Tuning {
+  MultipathConfig multipath{.mode = MultipathMode::kConcurrent};
+  CongestionControl control = CongestionConfig().control;
+  Extensions extensions{};
+  NrSackPolicy nr_sack_policy = ReceiveConfig().nr_sack_policy;
+};
+
+// What `plait perf` sends.
+struct Load {
+  double seconds = 10;
+  std::uint64_t message_size = 65536;
+  std::uint64_t streams = 1;
+  // From the server to the client.
+  bool reverse = false;
+};
+
+struct PerfOptions {
+  Load load;
+  // Seconds between two lines of the report.
+  double interval = 1;
+  // The server exits after its first test.
+  bool one_off = false;
+};
+
 struct Options {
   // What to send, or where to put what is received; "-" for the standard stream.
   std::string file;
@@ -17,13 +48,11 @@ struct Options {
   std::vector<std::string> to;
   std::uint16_t port = 5001;
   std::uint16_t udp_port = 0;
-  std::uint16_t peer_udp_port = 9899;
+  std::uint16_t peer_udp_port = kDefaultUdpPort;
   std::string pcap;
   bool json = false;
-  MultipathConfig multipath{.mode = MultipathMode::kConcurrent};
-  CongestionControl control = CongestionConfig().control;
-  Extensions extensions{};
-  NrSackPolicy nr_sack_policy = ReceiveConfig().nr_sack_policy;
+  Tuning tuning;
+  std::optional<PerfOptions> perf;
 };
 
 // Ends the command with a one-line cause.
@@ -33,7 +62,13 @@ struct Failure : std::runtime_error {
       : std::runtime_error(what + ": " + error.message()) {}
 };
 
+inline void Complain(const std::exception& failure) {
+  std::fprintf(stderr, "plait: %s\n", failure.what());
+}
+
 void Send(const Options& options);
 void Receive(const Options& options);
+void RunPerfClient(const Options& options);
+void RunPerfServer(const Options& options);
 
 }  // namespace plait::cli

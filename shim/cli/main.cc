@@ -1,5 +1,4 @@
 #include <CLI/CLI.hpp>
-#include <cstdio>
 #include <map>
 
 #include "shim/cli/command.h"
@@ -12,11 +11,7 @@ namespace {
 template <typename Value, std::size_t kCount>
 CLI::Option* AddChoice(CLI::App& command, const std::string& flag, Value& target,
                        const std::array<Named<Value>, kCount>& choices, const std::string& help) {
-  const auto choose = [&](const std::string& chosen) {
-    for (const auto& [name, value] : choices) {
-      if (name == chosen) target = value;
-    }
-  };
+  const auto choose = [&](const std::string& chosen) { target = *ValueOf(chosen, choices); };
   CLI::Option* option = command.add_option(flag, help)->type_name("NAME");
   std::vector<std::string> names;
   for (const auto& [name, value] : choices) {
@@ -26,14 +21,13 @@ CLI::Option* AddChoice(CLI::App& command, const std::string& flag, Value& target
   return option->check(CLI::IsMember(names))->each(choose);
 }
 
-void AddDisable(CLI::App& command, Options& options, Direction data) {
+void AddDisable(CLI::App& command, Tuning& tuning, Direction data) {
   std::map<std::string, bool*> switches;
-  for (const auto& [name, field] : kExtensions)
-    switches.emplace(name, &(options.extensions.*field));
+  for (const auto& [name, field] : kExtensions) switches.emplace(name, &(tuning.extensions.*field));
   for (const auto& [name, field] : kMultipathMechanisms) {
     // The others act only on the side that sends the data.
     if (data == Direction::kOutgoing || field == &MultipathConfig::delayed_acks) {
-      switches.emplace(name, &(options.multipath.*field));
+      switches.emplace(name, &(tuning.multipath.*field));
     }
   }
   command.add_option("--disable", "Features to turn off, with commas between")
@@ -44,70 +38,135 @@ void AddDisable(CLI::App& command, Options& options, Direction data) {
       ->each([switches](const std::string& name) { *switches.at(name) = false; });
 }
 
+void AddNrSackPolicy(CLI::App& command, Tuning& tuning) {
+  AddChoice(command, "--nr-sack-policy", tuning.nr_sack_policy, kNrSackPolicies,
+            "Which data beyond a gap the sender may forget at once");
+}
+
+CLI::Option* AddAddresses(CLI::App& command, const std::string& flag,
+                          std::vector<std::string>& names, const std::string& help) {
+  return command.add_option(flag, names, help)->delimiter(',')->allow_extra_args(false);
+}
+
+void AddPort(CLI::App& command, const std::string& flag, std::uint16_t& port,
+             const std::string& help) {
+  command.add_option(flag, port, help)->check(CLI::Range(1, 65535))->capture_default_str();
+}
+
+// For the end that connects.
+void AddClientOptions(CLI::App& command, Options& options) {
+  AddPort(command, "--peer-udp-port", options.peer_udp_port, "The peer's UDP port");
+  Tuning& tuning = options.tuning;
+  CLI::Option* multipath = AddChoice(command, "--multipath", tuning.multipath.mode, kMultipathModes,
+                                     "One path at a time, independent windows, or coupled ones");
+  command
+      .add_flag_callback(
+          "--no-cmt", [&] { tuning.multipath.mode = MultipathMode::kOff; },
+          "The same as --multipath off")
+      ->excludes(multipath);
+  AddChoice(command, "--scheduler", tuning.multipath.scheduler, kPathSchedulers,
+            "Which path gets the next packet");
+  AddChoice(command, "--cc", tuning.control, kCongestionControls, "The congestion control");
+  AddDisable(command, tuning, Direction::kOutgoing);
+}
+
 void AddSharedOptions(CLI::App& command, Options& options) {
-  command.add_option("--port", options.port, "The receiver's SCTP port")
-      ->check(CLI::Range(1, 65535))
-      ->capture_default_str();
+  const bool perf = options.perf.has_value();
+  AddPort(command, perf ? "-p,--port" : "--port", options.port, "The listening end's SCTP port");
   command.add_option("--pcap", options.pcap, "Record the packets in this file");
-  command.add_flag("--json", options.json, "Print a summary as JSON");
+  command.add_flag(perf ? "-J,--json" : "--json", options.json, "Print a summary as JSON");
+}
+
+void AddRecv(CLI::App& app, Options& options) {
+  CLI::App& recv = *app.add_subcommand("recv", "Receive one file");
+  recv.add_option("--bind", options.bind, "Local addresses, with commas between")
+      ->delimiter(',')
+      ->required();
+  recv.add_option("--out", options.file, "Where to put the file; - for standard output")
+      ->required();
+  AddPort(recv, "--udp-port", options.udp_port, "The local UDP port");
+  AddNrSackPolicy(recv, options.tuning);
+  AddDisable(recv, options.tuning, Direction::kIncoming);
+  AddSharedOptions(recv, options);
+  recv.callback([&] { Receive(options); });
+}
+
+void AddSend(CLI::App& app, Options& options) {
+  CLI::App& send = *app.add_subcommand("send", "Send one file");
+  send.add_option("file", options.file, "The file; - for standard input")->required();
+  AddAddresses(send, "--to", options.to, "The receiver's addresses, with commas between")
+      ->required();
+  AddAddresses(send, "--bind", options.bind, "Local addresses; all of them by default");
+  send.add_option("--udp-port", options.udp_port, "The local UDP port; a free one by default");
+  AddClientOptions(send, options);
+  AddSharedOptions(send, options);
+  send.callback([&] { Send(options); });
+}
+
+void AddPerf(CLI::App& app, Options& options) {
+  CLI::App& perf = *app.add_subcommand("perf", "Measure throughput");
+  CLI::Option* client =
+      AddAddresses(perf, "-c,--client", options.to,
+                   "Test against the server at these addresses, with commas between");
+  Load& load = options.perf->load;
+  perf.add_option("-t,--time", load.seconds, "Seconds to send for")->capture_default_str();
+  perf.add_option("-l,--length", load.message_size, "Bytes in a message; K stands for 1,024")
+      ->transform(
+          CLI::AsNumberWithUnit(std::map<std::string, std::uint64_t>{{"k", 1024}}).description(""))
+      ->capture_default_str();
+  perf.add_option("-P,--streams", load.streams, "Streams that take turns")->capture_default_str();
+  perf.add_flag("-R,--reverse", load.reverse, "Have the server send");
+  AddClientOptions(perf, options);
+  AddNrSackPolicy(perf, options.tuning);
+  for (CLI::Option* option : perf.get_options()) {
+    if (option == perf.get_help_ptr()) continue;
+    option->group("Client");
+    if (option != client) option->needs(client);
+  }
+
+  CLI::Option* server = perf.add_flag("-s,--server")
+                            ->description("Serve tests, one at a time")
+                            ->group("Server")
+                            ->excludes(client);
+  perf.add_flag("-1,--one-off", options.perf->one_off, "Exit after one test")
+      ->group("Server")
+      ->needs(server);
+
+  AddAddresses(perf, "-B,--bind", options.bind, "Local addresses; all of them by default");
+  perf.add_option("--udp-port", options.udp_port,
+                  "The local UDP port; by default 9899 for a server, and a free one for a client")
+      ->check(CLI::Range(1, 65535));
+  perf.add_option("-i,--interval", options.perf->interval, "Seconds between reports")
+      ->capture_default_str();
+  AddSharedOptions(perf, options);
+  perf.callback([&options, client, server] {
+    const bool timely = options.perf->interval >= 0.1 && options.perf->interval <= 3600;
+    if (!timely) throw Failure("--interval takes 0.1 to 3600 seconds");
+    if (*client) return RunPerfClient(options);
+    if (!*server) throw Failure("perf needs --server or --client");
+    if (options.udp_port == 0) options.udp_port = kDefaultUdpPort;
+    RunPerfServer(options);
+  });
 }
 
 int Main(int argc, char** argv) {
-  CLI::App app("Moves a file over all network paths at once. Traffic is not encrypted.", "plait");
+  CLI::App app("Moves data over all network paths at once. Traffic is not encrypted.", "plait");
   app.set_version_flag("--version", PLAIT_VERSION);
   app.require_subcommand(1);
 
-  Options receiving{.udp_port = 9899};
-  CLI::App& recv = *app.add_subcommand("recv", "Receive one file");
-  recv.add_option("--bind", receiving.bind, "Local addresses, with commas between")
-      ->delimiter(',')
-      ->required();
-  recv.add_option("--out", receiving.file, "Where to put the file; - for standard output")
-      ->required();
-  recv.add_option("--udp-port", receiving.udp_port, "The local UDP port")
-      ->check(CLI::Range(1, 65535))
-      ->capture_default_str();
-  AddChoice(recv, "--nr-sack-policy", receiving.nr_sack_policy, kNrSackPolicies,
-            "Which data beyond a gap the sender may forget at once");
-  AddDisable(recv, receiving, Direction::kIncoming);
-  AddSharedOptions(recv, receiving);
-
-  Options sending;
-  sending.control = shim::ControlFromEnvironment().value_or(sending.control);
-  CLI::App& send = *app.add_subcommand("send", "Send one file");
-  send.add_option("file", sending.file, "The file; - for standard input")->required();
-  send.add_option("--to", sending.to, "The receiver's addresses, with commas between")
-      ->delimiter(',')
-      ->allow_extra_args(false)
-      ->required();
-  send.add_option("--bind", sending.bind, "Local addresses; all of them by default")
-      ->delimiter(',')
-      ->allow_extra_args(false);
-  send.add_option("--udp-port", sending.udp_port, "The local UDP port; a free one by default");
-  send.add_option("--peer-udp-port", sending.peer_udp_port, "The receiver's UDP port")
-      ->check(CLI::Range(1, 65535))
-      ->capture_default_str();
-  CLI::Option* multipath = AddChoice(send, "--multipath", sending.multipath.mode, kMultipathModes,
-                                     "One path at a time, independent windows, or coupled ones");
-  send.add_flag_callback(
-          "--no-cmt", [&] { sending.multipath.mode = MultipathMode::kOff; },
-          "The same as --multipath off")
-      ->excludes(multipath);
-  AddChoice(send, "--scheduler", sending.multipath.scheduler, kPathSchedulers,
-            "Which path gets the next packet");
-  AddChoice(send, "--cc", sending.control, kCongestionControls, "The congestion control");
-  AddDisable(send, sending, Direction::kOutgoing);
-  AddSharedOptions(send, sending);
-
+  Tuning tuning;
+  tuning.control = shim::ControlFromEnvironment().value_or(tuning.control);
+  Options receiving{.udp_port = kDefaultUdpPort};
+  Options sending{.tuning = tuning};
+  Options testing{.tuning = tuning, .perf = PerfOptions{}};
+  AddRecv(app, receiving);
+  AddSend(app, sending);
+  AddPerf(app, testing);
   try {
+    // It also runs the command.
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
     return app.exit(request);
-  }
-  if (recv.parsed()) {
-    Receive(receiving);
-  } else {
-    Send(sending);
   }
   return 0;
 }
@@ -119,7 +178,7 @@ int main(int argc, char** argv) {
   try {
     return plait::cli::Main(argc, argv);
   } catch (const std::exception& failure) {
-    std::fprintf(stderr, "plait: %s\n", failure.what());
+    plait::cli::Complain(failure);
     return 1;
   }
 }

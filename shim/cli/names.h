@@ -8,6 +8,23 @@ namespace plait::cli {
 using shim::kCongestionControls;
 using shim::Named;
 
+template <typename Value, std::size_t kCount>
+std::string_view NameOf(Value wanted, const std::array<Named<Value>, kCount>& choices) {
+  for (const auto& [name, value] : choices) {
+    if (value == wanted) return name;
+  }
+  return {};
+}
+
+template <typename Value, std::size_t kCount>
+std::optional<Value> ValueOf(std::string_view wanted,
+                             const std::array<Named<Value>, kCount>& choices) {
+  for (const auto& [name, value] : choices) {
+    if (name == wanted) return value;
+  }
+  return std::nullopt;
+}
+
 inline constexpr auto kMultipathModes =
     std::to_array<Named<MultipathMode>>({{"off", MultipathMode::kOff},
                                          {"cmt", MultipathMode::kConcurrent},

@@ -9,37 +9,8 @@
 namespace plait::cli {
 namespace {
 
-double Seconds(Duration time) { return std::chrono::duration<double>(time).count(); }
-
 std::uint64_t Carried(const PathInfo& path) {
   return path.counters.payload_bytes_acked + path.counters.payload_bytes_received;
-}
-
-const char* StateName(const PathInfo& path) {
-  if (!path.confirmed) return "unconfirmed";
-  if (path.state == PathState::kActive) return "active";
-  return path.state == PathState::kInactive ? "inactive" : "potentially-failed";
-}
-
-template <typename Value, std::size_t kCount>
-std::string_view NameOf(Value wanted, const std::array<Named<Value>, kCount>& choices) {
-  for (const auto& [name, value] : choices) {
-    if (value == wanted) return name;
-  }
-  return {};
-}
-
-nlohmann::json SettingsOf(const Association& association) {
-  const Config& config = association.config();
-  const Extensions agreed = association.info().extensions;
-  nlohmann::json features;
-  for (const auto& [name, field] : kExtensions) features[name] = agreed.*field;
-  for (const auto& [name, field] : kMultipathMechanisms) features[name] = config.multipath.*field;
-  return {{"multipath", NameOf(config.multipath.mode, kMultipathModes)},
-          {"scheduler", NameOf(config.multipath.scheduler, kPathSchedulers)},
-          {"cc", NameOf(config.congestion.control, kCongestionControls)},
-          {"nr_sack_policy", NameOf(config.receive.nr_sack_policy, kNrSackPolicies)},
-          {"features", features}};
 }
 
 nlohmann::json SummaryOf(const TrafficCounters& traffic) {
@@ -73,6 +44,50 @@ nlohmann::json SummaryOf(const PathInfo& path) {
 
 }  // namespace
 
+const char* StateName(const PathInfo& path) {
+  if (!path.confirmed) return "unconfirmed";
+  if (path.state == PathState::kActive) return "active";
+  return path.state == PathState::kInactive ? "inactive" : "potentially-failed";
+}
+
+nlohmann::json SummaryOf(const Tuning& tuning) {
+  nlohmann::json features;
+  for (const auto& [name, field] : kExtensions) features[name] = tuning.extensions.*field;
+  for (const auto& [name, field] : kMultipathMechanisms) features[name] = tuning.multipath.*field;
+  return {{"multipath", NameOf(tuning.multipath.mode, kMultipathModes)},
+          {"scheduler", NameOf(tuning.multipath.scheduler, kPathSchedulers)},
+          {"cc", NameOf(tuning.control, kCongestionControls)},
+          {"nr_sack_policy", NameOf(tuning.nr_sack_policy, kNrSackPolicies)},
+          {"features", features}};
+}
+
+nlohmann::json SummaryOf(const Load& load) {
+  return {{"seconds", load.seconds},
+          {"message_size", load.message_size},
+          {"streams", load.streams},
+          {"reverse", load.reverse}};
+}
+
+nlohmann::json SummaryOf(const Tally& tally) {
+  return {{"bytes", tally.bytes},
+          {"seconds", tally.seconds},
+          {"bits_per_second", 8 * static_cast<double>(tally.bytes) / tally.seconds},
+          {"retransmissions", tally.retransmissions}};
+}
+
+nlohmann::json SummaryOf(const Association& association, const Extensions& agreed) {
+  const Config& config = association.config();
+  const Tuning in_force{config.multipath, config.congestion.control, agreed,
+                        config.receive.nr_sack_policy};
+  const Counters& counters = association.counters();
+  nlohmann::json summary = {{"settings", SummaryOf(in_force)},
+                            {"sent", SummaryOf(counters.sent)},
+                            {"received", SummaryOf(counters.received)},
+                            {"retransmissions", SummaryOf(counters.recovery)}};
+  for (const PathInfo& path : association.paths()) summary["paths"].push_back(SummaryOf(path));
+  return summary;
+}
+
 Report::Report() : terminal_(isatty(STDERR_FILENO) == 1) {}
 
 void Report::Update(Instant now, const Association& association, std::uint64_t bytes) {
@@ -94,21 +109,14 @@ void Report::Update(Instant now, const Association& association, std::uint64_t b
   }
 }
 
-void Report::PrintJson(std::FILE* out, const Association& association, std::uint64_t bytes,
-                       Duration time, Bytes hash) const {
+void Report::PrintJson(std::FILE* out, const Association& association, const Extensions& agreed,
+                       std::uint64_t bytes, Duration time, Bytes hash) const {
   std::string hex;
   for (const std::uint8_t byte : hash) {
     for (const int digit : {byte >> 4, byte & 15}) hex += "0123456789abcdef"[digit];
   }
-  const Counters& counters = association.counters();
-  nlohmann::json summary = {{"bytes", bytes},
-                            {"seconds", Seconds(time)},
-                            {"sha256", hex},
-                            {"settings", SettingsOf(association)},
-                            {"sent", SummaryOf(counters.sent)},
-                            {"received", SummaryOf(counters.received)},
-                            {"retransmissions", SummaryOf(counters.recovery)}};
-  for (const PathInfo& path : association.paths()) summary["paths"].push_back(SummaryOf(path));
+  nlohmann::json summary = SummaryOf(association, agreed);
+  summary.update({{"bytes", bytes}, {"seconds", Seconds(time)}, {"sha256", hex}});
   std::fprintf(out, "%s\n", summary.dump().c_str());
 }
 

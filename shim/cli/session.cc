@@ -24,18 +24,23 @@ void CatchSignals() {
   for (const int number : {SIGPIPE, SIGXFSZ}) std::signal(number, SIG_IGN);
 }
 
+void Apply(const Tuning& tuning, Config& config) {
+  config.multipath = tuning.multipath;
+  config.congestion.control = tuning.control;
+  config.receive.nr_sack_policy = tuning.nr_sack_policy;
+}
+
 // Quick to leave a silent path, and about ten seconds to give up on an absent peer.
 Config TransferConfig(const Options& options) {
   Config config;
-  config.multipath = options.multipath;
-  config.extensions = options.extensions;
-  config.receive.nr_sack_policy = options.nr_sack_policy;
+  Apply(options.tuning, config);
+  config.extensions = options.tuning.extensions;
+  if (options.perf) config.handshake.outbound_streams = kMostPerfStreams;
   config.rto = {.initial = 500ms, .min = 200ms, .max = 3s};
   config.handshake.max_retransmissions = 4;
   config.path.heartbeat_interval = 2s;
   config.path.remote_udp_port = options.peer_udp_port;
   config.receive.sack_delay = 20ms;
-  config.congestion.control = options.control;
   config.congestion.slow_start_limit = 2;
   return config;
 }
@@ -120,37 +125,77 @@ void Session::Connect() {
   started_ = UdpHost::Now();
   const auto result = host_.endpoint().Connect(started_, {local_, host_.udp_port()},
                                                {remote, options_.port}, config_);
-  if (!result) throw Failure("--to needs unicast addresses of a family that --bind has");
+  if (!result)
+    throw Failure(std::string(options_.perf ? "--client" : "--to") +
+                  " needs unicast addresses of a family that --bind has");
   association_ = result.value;
+}
+
+void Session::Listen() {
+  // A perf server's next client may come before the last has quite gone.
+  constexpr std::size_t kMostClients = 8;
+  Endpoint& endpoint = host_.endpoint();
+  endpoint.Configure({.max_associations = options_.perf ? kMostClients : 1});
+  const auto listener = endpoint.Listen({{local_, options_.port}, config_});
+  if (!listener) throw Failure("--bind needs unicast addresses or a wildcard");
+  listener_ = listener.value;
 }
 
 void Session::Accept() {
   Endpoint& endpoint = host_.endpoint();
-  endpoint.Configure({.max_associations = 1});
-  const auto listener = endpoint.Listen({{local_, options_.port}, config_});
-  if (!listener) throw Failure("--bind needs unicast addresses or a wildcard");
+  if (!listener_) Listen();
+  if (association_ != nullptr) endpoint.Remove(UdpHost::Now(), *association_);
   while ((association_ = endpoint.PollReady()) == nullptr) Turn();
-  endpoint.StopListening(listener.value);
+  if (!options_.perf) endpoint.StopListening(*listener_);
   started_ = UdpHost::Now();
+}
+
+void Session::RefuseOthers() {
+  while (Association* other = host_.endpoint().PollReady()) {
+    if (other == association_) continue;
+    Abort(*other, "the server is busy with another test");
+    host_.endpoint().Remove(UdpHost::Now(), *other);
+  }
+}
+
+void Session::Abort(Association& association, std::string_view why) {
+  association.Abort(UdpHost::Now(), std::vector<std::uint8_t>(why.begin(), why.end()));
+  host_.Flush();
+}
+
+void Session::Tune(const Tuning& tuning) {
+  Config config = config_;
+  Apply(tuning, config);
+  if (association_->Configure(UdpHost::Now(), config) != Status::kOk) {
+    throw Failure("the settings do not go together");
+  }
+}
+
+bool Session::must_stop() const {
+  return interrupted != 0 || capture_.error() || std::ferror(stdout) != 0;
 }
 
 void Session::Run(const std::function<void()>& work) {
   try {
     work();
   } catch (const Failure& failure) {
-    const std::string why = failure.what();
-    association_->Abort(UdpHost::Now(), std::vector<std::uint8_t>(why.begin(), why.end()));
-    host_.Flush();
+    Abort(*association_, failure.what());
     throw;
   }
 }
 
-bool Session::Turn(pollfd wanted) {
-  host_.RunOnce(50ms, {&wanted, 1});
+bool Session::Turn(pollfd wanted, Duration timeout) {
+  if (association_ != nullptr) RefuseOthers();
+  host_.RunOnce(timeout, {&wanted, 1});
   if (interrupted != 0) throw Failure("interrupted");
   if (capture_.error()) FlushCapture();
-  if (association_ != nullptr) report_.Update(UdpHost::Now(), *association_, bytes_);
+  if (association_ != nullptr && !options_.perf)
+    report_.Update(UdpHost::Now(), *association_, bytes_);
   return wanted.revents != 0;
+}
+
+void Session::TurnUntil(Instant limit) {
+  Turn({-1, 0, 0}, std::clamp<Duration>(limit - UdpHost::Now(), {}, kLongestTurn));
 }
 
 std::optional<Message> Session::Next() {
@@ -158,14 +203,17 @@ std::optional<Message> Session::Next() {
     if (auto* message = std::get_if<Message>(&*event)) return std::move(*message);
     if (const auto* closed = std::get_if<Closed>(&*event)) throw Failure(Explain(*closed));
     const auto* established = std::get_if<Established>(&*event);
-    if (established != nullptr && established->restart) throw Failure("the peer restarted");
+    if (established == nullptr) continue;
+    if (established->restart) throw Failure("the peer restarted");
+    agreed_ = association_->info().extensions;
   }
   return std::nullopt;
 }
 
-void Session::Send(Kind kind, Bytes payload) {
-  const SendOptions options{.protocol = static_cast<std::uint32_t>(kind),
-                            .immediate_sack = kind != Kind::kData};
+void Session::Send(Kind kind, Bytes payload, StreamId stream) {
+  const SendOptions options{.stream = stream,
+                            .protocol = static_cast<std::uint32_t>(kind),
+                            .immediate_sack = kind != Kind::kData && kind != Kind::kLoad};
   if (association_->Send(UdpHost::Now(), payload, options) == Status::kOk) return;
   while (Next()) {
   }
@@ -173,15 +221,20 @@ void Session::Send(Kind kind, Bytes payload) {
 }
 
 void Session::Finish(Bytes hash, std::FILE* summary) {
+  if (options_.json)
+    report_.PrintJson(summary, *association_, agreed_, bytes_, UdpHost::Now() - started_, hash);
+  Close();
+}
+
+void Session::Close() {
   const Instant now = UdpHost::Now();
-  if (options_.json) report_.PrintJson(summary, *association_, bytes_, now - started_, hash);
   // The outcome is settled, so a shutdown that stalls is cut short: soon by the sender, and by the
   // receiver only after time enough to get its confirmation through.
   const Instant limit = now + (association_->listener() ? 30s : 3s);
   static_cast<void>(association_->Shutdown(now));
   while (association_->state() != AssociationState::kClosed && UdpHost::Now() < limit &&
          interrupted == 0) {
-    host_.RunOnce(50ms);
+    host_.RunOnce(kLongestTurn);
   }
   association_->Abort(UdpHost::Now());
   host_.Flush();

@@ -1,6 +1,6 @@
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-foreach(suite Transfers Flags Failures Demo Namespaces Ecn)
+foreach(suite Transfers Flags Failures Perf Demo Namespaces Ecn)
   add_test(NAME Command.${suite}
            COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/command_test.py -v ${suite})
   set_tests_properties(Command.${suite} PROPERTIES

@@ -186,6 +186,122 @@ class Failures(Case):
             self.assertEqual(list(self.folder.iterdir()), [])
 
 
+class Perf(Case):
+    def serve(self, *flags):
+        local = ["-B", "127.0.0.1,127.0.0.2", "--udp-port", self.port]
+        server = self.start("perf", "-s", *local, *flags, stdout=PIPE)
+        await_udp_port(server, self.port)
+        return server
+
+    def client(self, *flags, **options):
+        peer = ["-c", "127.0.0.1", "-B", "127.0.0.1", "--peer-udp-port", self.port]
+        return self.start("perf", *peer, *flags, **{"stdout": PIPE, **options})
+
+    def output(self, process):
+        output, errors = process.communicate(timeout=120)
+        self.assertEqual((process.returncode, errors), (0, b""))
+        return output.decode()
+
+    def endless_client(self):
+        client = self.client("-t", 200, "-l", 1)
+        self.assertRegex(client.stdout.readline(), b"^Sending 1-byte messages on 1 stream ")
+        return client
+
+    def test_both_ends_agree_in_either_direction(self):
+        server = self.serve("-J", "-i", 0.1)
+        for reverse in (False, True):
+            flags = ["-t", 0.3, "-i", 0.1, "-l", "3K", "-P", 40, "-J", *["-R"] * reverse]
+            near = json.loads(self.output(self.client(*flags)))
+            far = json.loads(server.stdout.readline())
+            test = {"seconds": 0.3, "message_size": 3072, "streams": 40, "reverse": reverse}
+            self.assertEqual((near["test"], far["test"]), (test, test))
+            self.assertEqual((near["sender"], near["receiver"]), (far["sender"], far["receiver"]))
+            size = near["receiver"]["bytes"]
+            self.assertEqual((near["sender"]["bytes"], size % 3072), (size, 0))
+            self.assertGreater(size, 0)
+            sending = far if reverse else near
+            for end in (near, far):
+                intervals = end["intervals"]
+                starts = [0, *(interval["end"] for interval in intervals[:-1])]
+                self.assertEqual([interval["start"] for interval in intervals], starts)
+                # The paths also carry the messages that frame a test, and duplicates may arrive.
+                carried = sum(path["bytes"] for each in intervals for path in each["paths"])
+                self.assertGreaterEqual(carried, size)
+                if end is sending:
+                    self.assertLess(carried, size + 1000)
+            remotes = {path["remote"] for path in near["intervals"][-1]["paths"]}
+            self.assertEqual(remotes, {"127.0.0.1", "127.0.0.2"})
+
+    def test_the_clients_flags_hold_at_the_server_for_one_test(self):
+        server = self.serve("-J")
+        flags = ["--cc", "bbr", "--multipath", "rp2", "--scheduler", "lowest-rtt"]
+        flags += ["--nr-sack-policy", "nothing", "--disable", "ecn,chunk-rescheduling"]
+        seen = []
+        for chosen in (flags, []):
+            near = json.loads(self.output(self.client("-R", "-J", "-t", 0.1, *chosen)))
+            seen.append(json.loads(server.stdout.readline())["settings"])
+            self.assertEqual(seen[-1], near["settings"])
+        self.assertEqual([each["cc"] for each in seen], ["bbr", "cubic"])
+        self.assertEqual([each["features"]["chunk-rescheduling"] for each in seen], [False, True])
+
+    def test_the_table_has_a_line_for_each_path(self):
+        server = self.serve("-1")
+        near, far = self.output(self.client("-t", 0.1, "-l", "256K")), self.output(server)
+        for name in ("127.0.0.1", "127.0.0.2", "all", "sender", "receiver"):
+            self.assertRegex(near, rf"(?m)^ +0\.00-[\d.]+ +{name} +[\d.]+ +[\d.]+")
+        self.assertEqual(near.splitlines()[-2:], far.splitlines()[-2:])
+
+    def test_messages_take_the_streams_in_turn(self):
+        capture = str(self.folder / "capture.pcap")
+        self.serve("-1")
+        self.output(self.client("-t", 0.1, "-l", 1, "-P", 3, "--pcap", capture))
+        rows = self.decode(capture, "sctp.data_sid")
+        self.assertEqual({int(n, 0) for (row,) in rows for n in row.split(",") if n}, {0, 1, 2})
+
+    def test_a_busy_server_says_so_and_outlives_its_clients(self):
+        server = self.serve("-J")
+        first = self.endless_client()
+        self.assert_fails(self.client(), "busy")
+        first.send_signal(signal.SIGINT)
+        self.assert_fails(first, "interrupted")
+        self.assertIn(b"the peer aborted: interrupted", server.stderr.readline())
+        ends = ["--to", "127.0.0.1", "--bind", "127.0.0.1", "--peer-udp-port", self.port]
+        self.assert_fails(self.start("send", "/dev/null", *ends), "not plait perf")
+        self.output(self.client("-t", 0.1))
+
+    def test_an_interrupted_server_tells_its_client(self):
+        server = self.serve("-J")
+        client = self.endless_client()
+        server.send_signal(signal.SIGINT)
+        self.assert_fails(server, "interrupted")
+        self.assert_fails(client, "the peer aborted: interrupted")
+
+    def test_a_receiver_of_files_is_no_server(self):
+        self.listen(self.folder / "out")
+        self.assert_fails(self.client(), "not a plait sender")
+
+    def test_a_report_that_cannot_be_written(self):
+        self.serve()
+        with open("/dev/full", "wb") as full:
+            self.assert_fails(self.client(stdout=full), "cannot write the report")
+
+    def test_bad_flags_are_named(self):
+        for flag, values in {
+            "--time": ("0", "-1", "nan", "1e9", "soon"),
+            "--length": ("0", "-1", "257K", "1X"),
+            "--streams": ("0", "-1", "65536"),
+            "--interval": ("0", "nan"),
+            "--cc": ("vegas",),
+        }.items():
+            for value in values:
+                with self.subTest(flag=flag, value=value):
+                    self.assert_fails(self.client(f"{flag}={value}"), flag)
+        self.assert_fails(self.start("perf"), "--server or --client")
+        self.assert_fails(self.client("-s"), "excludes")
+        self.assert_fails(self.client("-1"), "requires --server")
+        self.assert_fails(self.start("perf", "-s", "-B", "127.0.0.1", "-R"), "requires --client")
+
+
 class Demo(unittest.TestCase):
     def test_file_survives_the_cut(self):
         output = subprocess.check_output([sys.executable, "-B", demo.__file__, PLAIT], text=True)
