@@ -1,6 +1,7 @@
 """One end of a saturated transfer over the kernel's MPTCP with BBR.
 
-It takes some of plait_udp_bulk's NAME=VALUE words, and the receiver prints its lines.
+It takes some of plait_udp_bulk's NAME=VALUE words, and the receiver prints its lines. The kernel
+sizes the buffers, as it does by default.
 """
 
 import socket
@@ -8,8 +9,6 @@ import sys
 import time
 
 PORT = 5001
-# Unlike SO_SNDBUF and SO_RCVBUF, these are not cut to the system's limits.
-SO_SNDBUFFORCE, SO_RCVBUFFORCE = 32, 33
 TCP_CONGESTION = 13
 
 
@@ -43,8 +42,6 @@ def send(connection: socket.socket, address: str, message: bytes, seconds: int) 
 def main(settings: dict[str, str]) -> None:
     seconds = int(settings["warm_up"]) + int(settings["seconds"])
     with socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_MPTCP) as end:
-        for name in (SO_SNDBUFFORCE, SO_RCVBUFFORCE):
-            end.setsockopt(socket.SOL_SOCKET, name, int(settings["buffer_size"]))
         end.setsockopt(socket.IPPROTO_TCP, TCP_CONGESTION, b"bbr")
         if "to" in settings:
             send(end, settings["to"], bytes(int(settings["message_size"])), seconds)

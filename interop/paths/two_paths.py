@@ -32,7 +32,7 @@ CLEAN = {
     "trickle": ((NEAR, Link(1, 1)), 95),
     "far": ((NEAR, Link(100, 50, queue=400)), 160),
 }
-# With MPTCP's rate in a good run. It sometimes stalls for seconds, which must not lower the target.
+# With MPTCP's rate in a good run. A poor run of it must not lower the target.
 LOSSY = {
     "damaged": ((NEAR, Link(100, 1, 0.02)), 188),
     "mobile": ((Link(50, 5, 0.001), Link(30, 30, 0.005, 200)), 75),
@@ -61,7 +61,7 @@ def measure(
     nr_sack: bool = True,
 ) -> Curve:
     """Mbit/s in each second, those of the warm-up too. By default both ends have the same stack."""
-    words = ["buffer_size=2500000", "message_size=1400", f"warm_up={WARM_UP}", f"seconds={seconds}"]
+    words = ["message_size=1400", f"warm_up={WARM_UP}", f"seconds={seconds}"]
     numbers = range(1, len(links) + 1)
 
     def start(host: Host, end: int, used: Stack | Literal["mptcp"], *more: str) -> Process:
@@ -72,7 +72,7 @@ def measure(
             process.out.expect("^ready")
             return process
         bind = ",".join(f"10.0.{n}.{end}" for n in numbers)
-        own = ["cmt=1", f"nr_sack={int(nr_sack)}", f"bind={bind}"]
+        own = ["buffer_size=2500000", "cmt=1", f"nr_sack={int(nr_sack)}", f"bind={bind}"]
         program = build / "interop/bench/plait_udp_bulk"
         process = host.start(program, *words, *own, *more, env=environment_for(build, used))
         check_library(build, used, process.out.expect("^ready (.*)\n")[0])
