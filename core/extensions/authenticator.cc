@@ -26,6 +26,10 @@ ChunkSet SignedChunks(const Offer& offer) {
   return set;
 }
 
+// To usrsctp, DATA and FORWARD TSN in a list stand for their interleaved forms too.
+constexpr std::pair<ChunkType, ChunkType> kInterleavedForms[] = {
+    {ChunkType::kData, ChunkType::kIData}, {ChunkType::kForwardTsn, ChunkType::kIForwardTsn}};
+
 Buffer KeyVector(const Offer& offer) {
   Buffer vector;
   TlvReader reader(offer.auth_parameters);
@@ -51,6 +55,10 @@ Buffer MakeAuthParameters(Entropy& entropy, const Config& config) {
     chunks.push_back(static_cast<std::uint8_t>(ChunkType::kAsconf));
     chunks.push_back(static_cast<std::uint8_t>(ChunkType::kAsconfAck));
   }
+  for (const auto& [plain, interleaved] : kInterleavedForms) {
+    const bool listed = std::count(chunks.begin(), chunks.end(), static_cast<std::uint8_t>(plain)) > 0;
+    if (listed && config.extensions.interleaving) chunks.push_back(static_cast<std::uint8_t>(interleaved));
+  }
   std::sort(chunks.begin(), chunks.end());
   chunks.erase(std::unique(chunks.begin(), chunks.end()), chunks.end());
   // Stacks disagree on whether an empty list is part of the key, but not about a missing one.
@@ -67,6 +75,9 @@ Authenticator::Authenticator(const Offer& local, const Offer& remote)
   if (!local.extensions.authentication || !remote.extensions.authentication) return;
   hmac_ = FirstKnownHmac(AuthParameter(remote, Parameter::kHmacs)).value_or(Hmac::kSha1);
   signing_ = {SignedChunks(remote), kAuthHeaderSize + MacSize(hmac_)};
+  for (const auto& [plain, interleaved] : kInterleavedForms) {
+    if (signing_.types.Contains(plain)) signing_.types.Insert(interleaved);
+  }
   // Our own list is SHA-1, with or without SHA-256.
   accepts_sha256_ = AuthParameter(local, Parameter::kHmacs).size() > 2;
   // RFC 4895 6.1. Neither vector begins with a zero, so the shorter is the smaller number.

@@ -30,14 +30,14 @@ bool MayGoTogether(Parameter a, Parameter b) {
          (a == Parameter::kAddOutgoing && b == Parameter::kAddIncoming);
 }
 
-// Rule G1 suggests a step of 2^31. usrsctp then takes our TSN for the last that it has had
-// acknowledged, and ignores all SACKs behind it, so the step is chosen to land ahead of ours.
+// Rule G1 suggests a step of 2^31, after which usrsctp's old TSNs soon look new to it. It also takes
+// our TSN for the last that it has had acknowledged, and ignores all SACKs behind that. So the step
+// is the least that leaves old packets far behind and lands ahead of ours.
 std::uint32_t FarFrom(std::uint32_t theirs, std::uint32_t ours) {
-  for (const std::uint32_t quarters : {2U, 1U}) {
-    const std::uint32_t next = theirs + (quarters << 30);
-    if (static_cast<std::int32_t>(next - ours) > 0) return next;
-  }
-  return theirs + (3U << 30);
+  constexpr std::uint32_t kStep = 1U << 24;
+  std::uint32_t next = theirs + kStep;
+  while (static_cast<std::int32_t>(next - ours) <= 0 && next - theirs < 1U << 31) next += kStep;
+  return next;
 }
 
 std::vector<StreamId> ReadStreams(Bytes list) {

@@ -7,6 +7,8 @@ namespace {
 
 constexpr std::int64_t kLastPlace = std::numeric_limits<std::int64_t>::max();
 constexpr std::uint32_t kLastSequence = 0xffffffff;
+// Keeps the cost of a FORWARD TSN constant.
+constexpr int kRunsSearched = 64;
 
 }  // namespace
 
@@ -152,11 +154,16 @@ void Reassembler::DropStranded() {
   }
 }
 
-bool Reassembler::IsStillArriving(const SkippedMessage& message) {
-  const auto it = interleaving() ? runs_.end() : NextOnStream(message.stream);
-  if (it == runs_.end()) return false;
-  const MessageInfo& info = it->second.info();
-  return !info.unordered && info.stream == message.stream && info.sequence == message.sequence;
+bool Reassembler::IsStillArriving(const SkippedMessage& message) const {
+  if (interleaving()) return false;
+  auto it = runs_.begin();
+  for (int count = 0; it != runs_.end() && count < kRunsSearched; ++it, ++count) {
+    const MessageInfo& info = it->second.info();
+    if (!info.unordered && info.stream == message.stream && info.sequence == message.sequence) {
+      return info.begins_message || IsInPieces(it);
+    }
+  }
+  return false;
 }
 
 void Reassembler::DropRange(const Key& first, const Key& last) {

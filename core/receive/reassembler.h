@@ -25,7 +25,7 @@ class Reassembler {
   // Without I-DATA: drops the messages that lack a TSN which will never come (RFC 3758 3.6).
   void DropStranded();
   // Without I-DATA: whether this message lacks only TSNs that are still to come.
-  bool IsStillArriving(const SkippedMessage& message);
+  bool IsStillArriving(const SkippedMessage& message) const;
   // With I-DATA: drops what there is of this message and of earlier ones.
   void DropThrough(const SkippedMessage& skipped);
   // Drops the incomplete messages of these streams, or of all if there are none.

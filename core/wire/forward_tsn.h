@@ -10,6 +10,8 @@ struct SkippedMessage {
   StreamId stream{};
   bool unordered = false;
   std::uint32_t sequence = 0;
+
+  friend bool operator==(const SkippedMessage&, const SkippedMessage&) = default;
 };
 
 constexpr std::size_t SkippedMessageSize(ChunkType type) {

@@ -35,19 +35,16 @@ inline void Store32(std::uint8_t* p, std::uint64_t value) {
   Store16(p, value >> 16);
   Store16(p + 2, value);
 }
+// Adds `count` zeros, and returns where they begin. Inlined, it draws false warnings from GCC 12.
+[[gnu::noinline]] inline std::uint8_t* Extend(Buffer& out, std::size_t count) {
+  out.resize(out.size() + count);
+  return out.data() + out.size() - count;
+}
 inline void Append(Buffer& out, Bytes bytes) {
-  const std::size_t at = out.size();
-  out.resize(at + bytes.size());
-  std::copy(bytes.begin(), bytes.end(), out.data() + at);
+  std::copy(bytes.begin(), bytes.end(), Extend(out, bytes.size()));
 }
-inline void Append16(Buffer& out, std::uint64_t value) {
-  out.push_back(static_cast<std::uint8_t>(value >> 8));
-  out.push_back(static_cast<std::uint8_t>(value));
-}
-inline void Append32(Buffer& out, std::uint64_t value) {
-  Append16(out, value >> 16);
-  Append16(out, value);
-}
+inline void Append16(Buffer& out, std::uint64_t value) { Store16(Extend(out, 2), value); }
+inline void Append32(Buffer& out, std::uint64_t value) { Store32(Extend(out, 4), value); }
 inline void Append64(Buffer& out, std::uint64_t value) {
   Append32(out, value >> 32);
   Append32(out, value);
@@ -62,7 +59,7 @@ inline Buffer Encode32(std::uint64_t value) {
 // Pads what came before, not itself: the last padding is outside a chunk's length (RFC 9260 3.2).
 template <typename Type>
 void AppendTlv(Buffer& out, Type type, Bytes value = {}) {
-  out.resize(Padded(out.size()));
+  Extend(out, Padded(out.size()) - out.size());
   Append16(out, static_cast<std::uint16_t>(type));
   Append16(out, kTlvHeaderSize + value.size());
   Append(out, value);

@@ -89,7 +89,6 @@ void Everything(FeatureTest& test, bool interleaved) {
     config.extensions = {.interleaving = interleaved, .zero_checksum = true};
     config.multipath.delayed_acks = true;
     config.handshake.adaptation = side->host;
-    // usrsctp signs neither I-DATA nor I-FORWARD-TSN, even when it is asked to.
     for (const ChunkType type : {ChunkType::kData, ChunkType::kForwardTsn, ChunkType::kReconfig}) {
       config.authentication.chunks.push_back(static_cast<std::uint8_t>(type));
     }

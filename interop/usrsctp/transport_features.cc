@@ -39,6 +39,9 @@ void CmtPathFailure(FeatureTest& test) {
       test.Await([&] { return test.conversation->from(*test.actor.peer).completed() >= 30; }));
   const std::size_t failure = test.actor.sent().packets().size();
   test.actor.link.set_meddler([dead](Datagram& packet) { return packet.to != dead; });
+  // It would also give a shutdown no more than five such timeouts.
+  for (const Side* side : test.sides) test.conversation->from(*side->peer).Release(3);
+  ASSERT_TRUE(test.Drain());
   ASSERT_TRUE(test.Finish());
   EXPECT_GT(CountIf(test.actor.sent().Data(failure),
                     [&](const SeenData& chunk) {

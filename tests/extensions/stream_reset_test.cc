@@ -428,8 +428,8 @@ TEST(AssociationReset, MovesTheTsnsAndRestartsEveryStream) {
     EXPECT_EQ(s.client.received_bytes, 7U);
     const auto ours = Only<AssociationReset>(s.client);
     const auto theirs = Only<AssociationReset>(s.server);
-    EXPECT_EQ((Numbers{ours.local_tsn, ours.remote_tsn}), (Numbers{0x80000000 + 102, 500}));
-    EXPECT_EQ((Numbers{theirs.remote_tsn, theirs.local_tsn}), (Numbers{0x80000000 + 102, 500}));
+    EXPECT_EQ((Numbers{ours.local_tsn, ours.remote_tsn}), (Numbers{(1 << 24) + 102, 500}));
+    EXPECT_EQ((Numbers{theirs.remote_tsn, theirs.local_tsn}), (Numbers{(1 << 24) + 102, 500}));
     EXPECT_EQ(association.ResetAssociation(s.network.now()), Status::kBusy);
     s.network.RunFor(20s);
     EXPECT_EQ(association.ResetAssociation(s.network.now()), Status::kOk);
@@ -465,7 +465,7 @@ TEST(AssociationReset, WaitsForALastAckButNotPastTheRequestsRepetition) {
     Tell(s, acked ? MakeChunk(ChunkType::kSack, Words({500, 10000, 0})) : request);
     EXPECT_EQ(LastValue(s, ChunkType::kReconfig),
               MakeParameter(Parameter::kReconfigResponse,
-                            acked ? Words({100, kDone, 501, 0x80000000 + 100})
+                            acked ? Words({100, kDone, 501, (1 << 24) + 100})
                                   : Words({100, kRefused, 501, 100})));
   }
 }
