@@ -227,7 +227,8 @@ AssociationInfo Association::info() const {
                        .receive_buffer_size = self.context_.receive_buffer_size(),
                        .buffered_bytes = self.queue_.buffered_bytes(),
                        .unsent_bytes = self.queue_.unsent_bytes(),
-                       .unsent_messages = self.queue_.unsent_messages()};
+                       .unsent_messages = self.queue_.unsent_messages(),
+                       .extensions = internal::kNoExtensions};
   if (!self.is_up()) return info;
   info.extensions = self.context_.agreed;
   info.inbound_streams = self.transfer_->receiver.streams();

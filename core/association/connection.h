@@ -55,7 +55,11 @@ class Connection : public Association, private PathEditor {
   // False if the error does not quote a packet of ours.
   bool HandleIcmp(const IcmpError& error);
   void HandleTimeout(Instant now);
-  std::optional<Transmit> PollTransmit(Instant now, TransmitBuffer buffer, std::size_t max_packets);
+  // False if there is nothing to send now.
+  bool PollTransmit(Instant now, TransmitBuffer buffer, std::size_t max_packets, Transmit& out);
+  // A short cut: true if it is plain that PollTransmit would give nothing, which it then stands
+  // for.
+  bool TryRest();
   Instant NextDeadline() const;
 
   // Whether there are events, or there is new room to send. Asking clears the latter.
@@ -148,10 +152,10 @@ class Connection : public Association, private PathEditor {
   PacketWriter NewPacket(MutableBytes buffer, std::size_t limit) const {
     return {buffer, limit, &authenticator_.signing()};
   }
-  std::optional<Transmit> PollChunks(Instant now, TransmitBuffer buffer, std::size_t max_packets);
-  std::optional<Transmit> PollProbe(Instant now, TransmitBuffer buffer);
+  bool PollChunks(Instant now, TransmitBuffer buffer, std::size_t max_packets, Transmit& out);
+  bool PollProbe(Instant now, TransmitBuffer buffer, Transmit& out);
   Path* NextPath(Instant now);
-  ChunkSet WriteControl(Instant now, Path& path, PacketWriter& writer);
+  void WriteUpkeep(Instant now, Path& path, PacketWriter& writer);
   void WriteAcks(PacketWriter& writer);
   void ExtendBatch(Instant now, Path& path, Transmit& batch, TransmitBuffer buffer,
                    std::size_t max_packets);

@@ -178,8 +178,10 @@ bool Connection::HandleAsconf(Intake& intake, const Tlv& chunk) {
   }
   transfer_->addresses_settle_at = arrival.now + kMaximumSegmentLifetime;
   // Rule E6: back to where it came from, which may only now be one of the peer's addresses.
-  if (intake.path == nullptr && (intake.path = paths_.Find(arrival.path.remote)) != nullptr) {
-    intake.path->addresses.remote_udp_port = arrival.path.remote_udp_port;
+  if (intake.path == nullptr) {
+    intake.path = paths_.Find(arrival.path.remote);
+    if (intake.path != nullptr)
+      intake.path->addresses.remote_udp_port = arrival.path.remote_udp_port;
   }
   Path* reply =
       intake.path != nullptr && intake.path->has_source() ? intake.path : &paths_.Preferred();

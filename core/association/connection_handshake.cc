@@ -17,6 +17,12 @@ bool Connection::RefuseNewAddresses(const Arrival& arrival, const Offer& offer) 
       AppendAddress(added, address);
   }
   if (added.empty()) return false;
+  // A late copy of the first INIT may list an address that has been deleted since. The ABORT would
+  // bear the tag that the peer still uses.
+  if (offer.tag == remote_.tag) {
+    ++context_.counters.dropped.unexpected;
+    return true;
+  }
   host_.responder().Reply(arrival, offer.tag, ChunkType::kAbort, 0,
                           MakeCause(Cause::kRestartWithNewAddresses, added));
   return true;
@@ -47,7 +53,7 @@ void Connection::HandleInit(const Arrival& arrival, const InitChunk& init) {
 }
 
 void Connection::HandleInitAck(const Arrival& arrival) {
-  if (state_ != State::kCookieWait) {
+  if (state_ != State::kCookieWait || !HasFamily(paths_.owned(), arrival.path.remote.family())) {
     ++context_.counters.dropped.unexpected;
     return;
   }
@@ -149,7 +155,9 @@ void Connection::HandleCookieEcho(const Arrival& arrival, const Cookie& cookie) 
     return;
   const bool restart =
       !local_matches && !remote_matches && tie_tags_ != 0 && cookie.tie_tags == tie_tags_;
-  if (!idle && !local_matches && !restart) {
+  // Since the cookie was made, we may have given up our last address of its family.
+  const bool reachable = HasFamily(paths_.owned(), cookie.remote_address.family());
+  if ((!idle && !local_matches && !restart) || !reachable) {
     ++context_.counters.dropped.unexpected;
     return;
   }

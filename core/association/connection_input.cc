@@ -241,7 +241,7 @@ void Connection::HandleAck(Instant now, const Tlv& chunk) {
   Sender::Verdict verdict = Sender::Verdict::kMalformed;
   if (TypeOf(chunk) == ChunkType::kShutdown) {
     verdict = transfer_->sender.HandleCumulativeAck(now, Load32(chunk.value().data()));
-  } else if (const auto sack = ParseSack(chunk)) {
+  } else if (auto sack = ParseSack(chunk)) {
     ++context_.counters.received.sacks;
     verdict = transfer_->sender.HandleSack(now, *sack);
   }

@@ -8,12 +8,12 @@ namespace {
 constexpr std::size_t kSmallChunkRoom = 64;
 constexpr std::size_t kEcnEchoSize = 12;
 
-Transmit TransmitOn(const Path& path, MutableBytes packet) {
-  return {.path = path.addresses,
-          .bytes = packet,
-          .segment_size = packet.size(),
-          .dscp = path.config.dscp,
-          .flow_label = path.config.flow_label};
+void Describe(const Path& path, MutableBytes packet, Transmit& out) {
+  out.path = path.addresses;
+  out.bytes = packet;
+  out.segment_size = packet.size();
+  out.dscp = path.config.dscp;
+  out.flow_label = path.config.flow_label;
 }
 
 }  // namespace
@@ -24,12 +24,11 @@ Path* Connection::NextPath(Instant now) {
   if (is_up() && transfer_->receiver.sack_due()) return transfer_->sack_path;
   if (!sends_data()) return nullptr;
   if (transfer_->sender.reliability().ForwardDue(now)) return &paths_.Preferred();
-  return paths_.HeartbeatDue();
+  return paths_.may_probe() ? paths_.HeartbeatDue() : nullptr;
 }
 
-ChunkSet Connection::WriteControl(Instant now, Path& path, PacketWriter& writer) {
-  const ChunkSet written = control_.Write(path, writer);
-  if (!is_up()) return written;
+// The chunks that are made as the packet is: heartbeat, acks and FORWARD TSN.
+void Connection::WriteUpkeep(Instant now, Path& path, PacketWriter& writer) {
   if (sends_data() && path.heartbeat.due && writer.room(ChunkType::kHeartbeat) >= kSmallChunkRoom) {
     paths_.WriteHeartbeat(now, path, writer);
   }
@@ -39,7 +38,6 @@ ChunkSet Connection::WriteControl(Instant now, Path& path, PacketWriter& writer)
       writer.room(reliability.forward_type()) >= kSmallChunkRoom) {
     reliability.WriteForward(now, path, writer);
   }
-  return written;
 }
 
 // ECN draft 5.3: the echoes go ahead of the SACK, while the sender still knows their TSNs' paths.
@@ -86,44 +84,62 @@ MutableBytes Connection::FinishPacket(Path& path, PacketWriter& writer, std::opt
   return packet;
 }
 
-std::optional<Transmit> Connection::PollTransmit(Instant now, TransmitBuffer buffer,
-                                                 std::size_t max_packets) {
-  if (sends_data()) transfer_->streams.Advance(now);
-  std::optional<Transmit> transmit = PollChunks(now, buffer, max_packets);
-  if (!transmit && sends_data()) transmit = PollProbe(now, buffer);
-  if (queue_.buffered_bytes() < known_buffered_) unsettled_at_ = std::min(unsettled_at_, now);
-  return transmit;
+bool Connection::TryRest() {
+  if (control_.front() != nullptr || !sends_data() || transfer_->receiver.sack_due() ||
+      transfer_->streams.may_advance() || paths_.may_probe()) {
+    return false;
+  }
+  return transfer_->sender.TryRest();
 }
 
-std::optional<Transmit> Connection::PollChunks(Instant now, TransmitBuffer buffer,
-                                               std::size_t max_packets) {
-  Path* const data_path = sends_data() ? transfer_->sender.ChoosePath(now) : nullptr;
-  Path* path = NextPath(now);
-  if (path == nullptr) path = data_path;
-  if (path == nullptr) return std::nullopt;
+bool Connection::PollTransmit(Instant now, TransmitBuffer buffer, std::size_t max_packets,
+                              Transmit& out) {
+  if (sends_data() && transfer_->streams.may_advance()) transfer_->streams.Advance(now);
+  const bool found =
+      PollChunks(now, buffer, max_packets, out) || (sends_data() && PollProbe(now, buffer, out));
+  if (queue_.buffered_bytes() < known_buffered_) unsettled_at_ = std::min(unsettled_at_, now);
+  return found;
+}
 
-  const std::optional<Address> source =
-      control_.front() != nullptr ? control_.front()->source : std::nullopt;
+bool Connection::PollChunks(Instant now, TransmitBuffer buffer, std::size_t max_packets,
+                            Transmit& out) {
+  Path* const data_path =
+      sends_data() && !transfer_->sender.TryRest() ? transfer_->sender.ChoosePath(now) : nullptr;
+  Path* const control_path = NextPath(now);
+  Path* const path = control_path != nullptr ? control_path : data_path;
+  if (path == nullptr) return false;
+
   PacketWriter writer = NewPacket(buffer, path->packet_size());
-  const ChunkSet control =
-      source ? control_.Write(*path, writer) : WriteControl(now, *path, writer);
-  std::optional<Sender::Cargo> cargo;
-  if (path == data_path && !source &&
-      (writer.empty() || transfer_->sender.NextChunkSize() <= writer.room(context_.data_type()))) {
+  if (const ControlQueue::Chunk* chunk = control_.front(); chunk != nullptr && chunk->source) {
+    const Address source = *chunk->source;
+    control_.Write(*path, writer);
+    Describe(*path, FinishPacket(*path, writer, std::nullopt, true), out);
+    out.path.local = source;
+    out.dont_fragment = out.segment_size <= path->packet_size();
+    return true;
+  }
+  const bool has_asconf =
+      control_.front() != nullptr && control_.Write(*path, writer).Contains(ChunkType::kAsconf);
+  if (is_up() && (control_path != nullptr || transfer_->receiver.sack_pending()))
+    WriteUpkeep(now, *path, writer);
+  const bool has_data =
+      path == data_path &&
+      (writer.empty() || transfer_->sender.NextChunkSize() <= writer.room(context_.data_type()));
+  Sender::Cargo cargo;
+  if (has_data) {
     cargo = transfer_->sender.Fill(now, *path, writer);
     transfer_->active_at = now;
   }
-  Transmit transmit =
-      TransmitOn(*path, FinishPacket(*path, writer, cargo ? cargo->key : std::nullopt,
-                                     control.Contains(ChunkType::kAsconf)));
-  if (source) transmit.path.local = *source;
-  const bool oversize = transmit.segment_size > path->packet_size();
-  transmit.dont_fragment = is_up() && !oversize && !(cargo && cargo->may_fragment);
-  if (!cargo || cargo->retransmission || cargo->window_probe) return transmit;
-  if (context_.agreed.ecn) transmit.ecn = Ecn::kEct0;
-  if (!oversize && 2 * transmit.segment_size > path->packet_size())
-    ExtendBatch(now, *path, transmit, buffer, max_packets);
-  return transmit;
+  Describe(*path, FinishPacket(*path, writer, cargo.key, has_asconf), out);
+  const bool oversize = out.segment_size > path->packet_size();
+  out.dont_fragment = is_up() && !oversize && !cargo.may_fragment;
+  if (!has_data || cargo.retransmission || cargo.window_probe) return true;
+  if (context_.agreed.ecn) out.ecn = Ecn::kEct0;
+  if (max_packets > 1 && !oversize && 2 * out.segment_size > path->packet_size() &&
+      !transfer_->sender.idle()) {
+    ExtendBatch(now, *path, out, buffer, max_packets);
+  }
+  return true;
 }
 
 // More new data for the same path joins the batch, for as long as the packets are equally long.
@@ -145,12 +161,13 @@ void Connection::ExtendBatch(Instant now, Path& path, Transmit& batch, TransmitB
   batch.bytes = buffer.first(size);
 }
 
-std::optional<Transmit> Connection::PollProbe(Instant now, TransmitBuffer buffer) {
+bool Connection::PollProbe(Instant now, TransmitBuffer buffer, Transmit& out) {
   Path* path = paths_.ProbeDue();
-  if (path == nullptr) return std::nullopt;
+  if (path == nullptr) return false;
   PacketWriter writer = NewPacket(buffer, path->mtu.probe_due());
   paths_.WriteProbe(now, *path, writer);
-  return TransmitOn(*path, FinishPacket(*path, writer));
+  Describe(*path, FinishPacket(*path, writer), out);
+  return true;
 }
 
 }  // namespace plait::internal

@@ -60,6 +60,7 @@ ChunkSet ControlQueue::Write(const Path& path, PacketWriter& writer) {
     CountSent(counters_.sent, it->type);
   }
   chunks_.erase(chunks_.begin(), it);
+  if (chunks_.empty()) chunks_.shrink_to_fit();
   return written;
 }
 

@@ -52,11 +52,13 @@ bool Address::is_link_local() const {
 }
 
 bool Address::is_unicast() const {
-  if (is_any()) return false;
+  if (family_ == Family::kToken) return token() != 0;
   if (family_ == Family::kIpv4) {
-    constexpr std::array<std::uint8_t, 16> kBroadcast = {0xff, 0xff, 0xff, 0xff};
-    return (bytes_[0] & 0xf0) != 0xe0 && bytes_ != kBroadcast;
+    std::uint32_t word = 0;
+    std::memcpy(&word, bytes_.data(), sizeof word);
+    return word != 0 && word != 0xffffffff && (bytes_[0] & 0xf0) != 0xe0;
   }
+  if (is_any()) return false;
   return family_ != Family::kIpv6 || bytes_[0] != 0xff;
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <list>
 
-#include "core/base/pool.h"
+#include "core/base/fragment.h"
 #include "core/wire/data.h"
 #include "plait/events.h"
 
@@ -32,10 +32,13 @@ class Inbox {
   // Whether to take another of the events that a peer can cause without bound.
   bool has_room() const { return notices_ < kMaxNotices; }
 
-  void Push(Event&& event, const Load& load = {}) {
+  void Push(Event&& event) {
     notices_ += Weight(event);
+    entries_.emplace_back(std::move(event), Load{});
+  }
+  void Push(Message&& message, const Load& load) {
     load_ += load;
-    entries_.emplace_back(std::move(event), load);
+    entries_.emplace_back(std::move(message), load);
   }
   void Append(Inbox& other) {
     entries_.splice(entries_.end(), other.entries_);
@@ -45,11 +48,23 @@ class Inbox {
   std::optional<Event> Pop() {
     std::optional<Event> event;
     if (empty()) return event;
-    event.emplace(std::move(entries_.front().first));
-    load_ -= entries_.front().second;
-    notices_ -= Weight(*event);
+    auto& [next, load] = entries_.front();
+    if (Message* message = std::get_if<Message>(&next)) {
+      event.emplace(std::move(*message));
+      load_ -= load;
+    } else {
+      notices_ -= Weight(event.emplace(std::move(next)));
+    }
     entries_.pop_front();
+    if (!empty()) PrefetchNext();
     return event;
+  }
+
+  template <typename Visit>
+  void ForEachMessage(Visit visit) {
+    for (Entry& entry : entries_) {
+      if (Message* message = std::get_if<Message>(&entry.first)) visit(*message);
+    }
   }
 
   void Hold(std::size_t charge) { held_ += charge; }
@@ -59,9 +74,15 @@ class Inbox {
   using Entry = std::pair<Event, Load>;
   static constexpr std::size_t kMaxNotices = 1024;
 
+  void PrefetchNext() {
+    if (Message* message = std::get_if<Message>(&entries_.front().first)) {
+      Prefetch(MessageAccess::head(*message), sizeof(Fragment) + message->size());
+    }
+    const auto second = std::next(entries_.begin());
+    if (second != entries_.end()) Prefetch(&*second, sizeof(Entry));
+  }
   static std::size_t Weight(const Event& event) {
-    if (std::holds_alternative<Message>(event) || std::holds_alternative<SendFailed>(event))
-      return 0;
+    if (std::holds_alternative<SendFailed>(event)) return 0;
     const auto* reset = std::get_if<StreamsReset>(&event);
     return 1 + (reset != nullptr ? reset->streams.size() / 512 : 0);
   }

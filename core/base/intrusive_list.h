@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 namespace plait::internal {
 
 template <typename T>
@@ -14,6 +16,9 @@ class IntrusiveList {
  public:
   T* front() const { return front_; }
   static T* Next(const T& item) { return (item.*kLinks).next; }
+  bool Contains(const T& item) const {
+    return (item.*kLinks).previous != nullptr || front_ == &item;
+  }
 
   void PushBack(T& item) {
     item.*kLinks = {back_, nullptr};
@@ -21,7 +26,7 @@ class IntrusiveList {
     back_ = &item;
   }
   void Erase(T& item) {
-    const auto [previous, next] = item.*kLinks;
+    const auto [previous, next] = std::exchange(item.*kLinks, {});
     (previous == nullptr ? front_ : (previous->*kLinks).next) = next;
     (next == nullptr ? back_ : (next->*kLinks).previous) = previous;
   }

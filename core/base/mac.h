@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <initializer_list>
 
 #include "plait/config.h"
 
@@ -12,9 +13,11 @@ using Mac = std::array<std::uint8_t, 32>;
 
 constexpr std::size_t MacSize(Hmac hmac) { return hmac == Hmac::kSha1 ? 20 : 32; }
 
-// False if the library could not compute it.
-bool ComputeMac(Hmac hmac, Bytes key, Bytes data, Mac& mac);
+// Bytes that follow each other.
+using Parts = std::initializer_list<Bytes>;
+
+Mac ComputeMac(Hmac hmac, Parts key, Parts data);
 // Whether `given` is the MAC of `data`. The comparison takes constant time.
-bool VerifyMac(Hmac hmac, Bytes key, Bytes data, Bytes given);
+bool VerifyMac(Hmac hmac, Parts key, Parts data, Bytes given);
 
 }  // namespace plait::internal

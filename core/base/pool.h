@@ -5,6 +5,9 @@
 #include <cstddef>
 #include <memory>
 #include <new>
+#include <utility>
+
+#include "core/base/prefetch.h"
 
 namespace plait::internal {
 
@@ -13,33 +16,71 @@ namespace plait::internal {
 class Pool {
  public:
   struct Disown {
-    void operator()(Pool* pool) const { pool->Release(); }
+    void operator()(Pool* pool) const { pool->Close(); }
   };
   using Owner = std::unique_ptr<Pool, Disown>;
 
-  static Owner Create() { return Owner(new Pool); }
+  static Owner Create();
+  // It keeps no more than `max_spare_bytes` for reuse.
+  static Owner Create(std::size_t max_spare_bytes) { return Owner(new Pool(max_spare_bytes)); }
 
-  // The memory that a request for `size` takes: at most a quarter more, above 64 bytes.
-  static constexpr std::size_t BlockSize(std::size_t size) {
-    if (size <= 64) return 64;
-    const std::size_t step = std::bit_floor(size - 1) / 4;
-    return (size + step - 1) & ~(step - 1);
+  // A buffer of this size may fill and empty without the heap's help.
+  void MakeRoomFor(std::size_t buffer_size) {
+    if (2 * buffer_size <= max_spare_bytes_ || max_spare_bytes_ == 0) return;
+    spare_room_ += 2 * buffer_size - std::exchange(max_spare_bytes_, 2 * buffer_size);
   }
 
-  void* Allocate(std::size_t size);
-  void Free(void* block, std::size_t size);
+  // The memory that a request for `size` takes: at most a quarter more, above 64 bytes.
+  static constexpr std::size_t BlockSize(std::size_t size) { return ClassOf(size).block_size; }
+
+  void* Allocate(std::size_t size) {
+    const SizeClass size_class = ClassOf(size);
+    Spare*& head = spares_[size_class.index];
+    if (head == nullptr) [[unlikely]]
+      return TakeFromHeap(size_class.block_size);
+    spare_room_ += size_class.block_size;
+    Prefetch(head->next, size);
+    return std::exchange(head, head->next);
+  }
+  void Free(void* block, std::size_t size) {
+    const SizeClass size_class = ClassOf(size);
+    if (size_class.block_size > spare_room_) [[unlikely]]
+      return GiveToHeap(block);
+    Spare*& head = spares_[size_class.index];
+    head = new (block) Spare{head};
+    spare_room_ -= size_class.block_size;
+  }
 
  private:
   struct Spare {
     Spare* next;
   };
+  struct SizeClass {
+    std::size_t index;
+    std::size_t block_size;
+  };
 
-  Pool() = default;
-  ~Pool();
+  // Four classes to each doubling, from 64 bytes.
+  static constexpr SizeClass ClassOf(std::size_t size) {
+    const std::size_t last_byte = size <= 64 ? 63 : size - 1;
+    const std::size_t shift = std::bit_width(last_byte) - 3;
+    const std::size_t quarters = last_byte >> shift;
+    return {4 * shift + quarters - 19, (quarters + 1) << shift};
+  }
+
+  explicit Pool(std::size_t max_spare_bytes)
+      : max_spare_bytes_(max_spare_bytes), spare_room_(max_spare_bytes) {}
+  ~Pool() = default;
+  void* TakeFromHeap(std::size_t size);
+  void GiveToHeap(void* block);
+  void Close();
   void Release();
 
-  std::array<Spare*, 64> spares_{};
-  std::size_t spare_bytes_ = 0;
+  // Enough for blocks of 4 GiB.
+  std::array<Spare*, 105> spares_{};
+  std::size_t max_spare_bytes_;
+  std::size_t spare_room_;
+  // The owner, and each block that has been taken from the heap.
   std::size_t references_ = 1;
 };
 
@@ -47,13 +88,14 @@ class Pool {
 template <typename T>
 struct PoolAllocator {
   using value_type = T;
+  static constexpr std::size_t kSize = sizeof(T);  // NOLINT(bugprone-sizeof-expression)
 
   explicit PoolAllocator(Pool& source) : pool(&source) {}
   template <typename U>
   explicit(false) PoolAllocator(const PoolAllocator<U>& other) : pool(other.pool) {}  // NOLINT
 
-  T* allocate(std::size_t count) { return static_cast<T*>(pool->Allocate(count * sizeof(T))); }
-  void deallocate(T* block, std::size_t count) { pool->Free(block, count * sizeof(T)); }
+  T* allocate(std::size_t count) { return static_cast<T*>(pool->Allocate(count * kSize)); }
+  void deallocate(T* block, std::size_t count) { pool->Free(block, count * kSize); }
   friend bool operator==(const PoolAllocator&, const PoolAllocator&) = default;
 
   Pool* pool;

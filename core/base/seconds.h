@@ -4,6 +4,6 @@
 
 namespace plait::internal {
 
-constexpr double Seconds(Duration time) { return std::chrono::duration<double>(time).count(); }
+constexpr double Seconds(Duration time) { return static_cast<double>(time.count()) * 1e-9; }
 
 }  // namespace plait::internal

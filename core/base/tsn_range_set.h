@@ -18,7 +18,7 @@ class TsnRangeSet {
 
   std::span<const Range> ranges() const { return ranges_; }
   bool empty() const { return ranges_.empty(); }
-  void Clear() { ranges_ = std::vector<Range>(); }
+  void Clear() { ranges_.clear(); }
 
   bool Contains(Tsn tsn) const {
     const auto it = std::partition_point(ranges_.begin(), ranges_.end(),
@@ -49,6 +49,7 @@ class TsnRangeSet {
 
   // Removes all up to and including `tsn`.
   void EraseThrough(Tsn tsn) {
+    if (empty() || ranges_.front().first > tsn) return;
     ranges_.erase(ranges_.begin(), std::find_if(ranges_.begin(), ranges_.end(),
                                                 [&](const Range& r) { return r.last > tsn; }));
     if (!empty()) ranges_.front().first = std::max(ranges_.front().first, tsn + 1);

@@ -19,10 +19,13 @@ class DeliveryMeter {
   };
 
   // Before the chunk counts as in flight.
-  Stamp OnSend(Instant now, const Window& window) {
+  void OnSend(Instant now, const Window& window, Stamp& stamp) {
     if (window.in_flight == 0) first_sent_at_ = delivered_at_ = now;
-    return {now, first_sent_at_, delivered_at_, window.delivered & (~std::uint64_t{0} >> 1),
-            window.delivered < app_limited_until_};
+    stamp.sent_at = now;
+    stamp.first_sent_at = first_sent_at_;
+    stamp.delivered_at = delivered_at_;
+    stamp.delivered = window.delivered & (~std::uint64_t{0} >> 1);
+    stamp.app_limited = window.delivered < app_limited_until_;
   }
   // The path could carry more than it is given, so what is sent now will understate its rate.
   void OnUnderused(const Window& window) {

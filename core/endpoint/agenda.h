@@ -1,6 +1,5 @@
 #pragma once
 
-#include <list>
 #include <map>
 
 #include "core/association/connection.h"
@@ -8,7 +7,6 @@
 namespace plait::internal {
 
 struct Member;
-using MemberList = std::list<Member*, PoolAllocator<Member*>>;
 using MemberTimes =
     std::multimap<Instant, Member*, std::less<>, PoolAllocator<std::pair<const Instant, Member*>>>;
 
@@ -16,69 +14,81 @@ using MemberTimes =
 struct Member final : Connection {
   using Connection::Connection;
 
-  std::optional<MemberList::iterator> sending;
-  std::optional<MemberList::iterator> ready;
+  ListLinks<Member> sending;
+  ListLinks<Member> ready;
+  ListLinks<Member> changed;
   std::optional<MemberTimes::iterator> timer;
 };
 
 // First in, first out, and each member at most once.
+template <ListLinks<Member> Member::*kLinks>
 class MemberQueue {
  public:
-  using Place = std::optional<MemberList::iterator> Member::*;
-
-  MemberQueue(Pool& pool, Place place) : list_(PoolAllocator<Member*>(pool)), place_(place) {}
-
+  Member* front() const { return list_.front(); }
   void Push(Member& member) {
-    if (!(member.*place_)) member.*place_ = list_.insert(list_.end(), &member);
+    if (!list_.Contains(member)) list_.PushBack(member);
   }
   void Erase(Member& member) {
-    if (member.*place_) list_.erase(*std::exchange(member.*place_, std::nullopt));
+    if (list_.Contains(member)) list_.Erase(member);
   }
   Member* Pop() {
-    if (list_.empty()) return nullptr;
-    Member* member = list_.front();
-    Erase(*member);
+    Member* member = front();
+    if (member != nullptr) list_.Erase(*member);
     return member;
   }
 
  private:
-  MemberList list_;
-  Place place_;
+  IntrusiveList<Member, kLinks> list_;
 };
 
-// Members by deadline. Nearly every packet moves a deadline later, so an entry is moved only when
-// its deadline comes earlier, or when it reaches the front.
+// Members by deadline. A deadline is looked at only when someone asks for the time. Nearly every
+// packet moves it later, so an entry is moved only when its deadline comes earlier, or when it
+// reaches the front.
 class TimerQueue {
  public:
   explicit TimerQueue(Pool& pool) : times_(PoolAllocator<Member*>(pool)) {}
 
-  void Update(Member& member) {
-    const Instant deadline = member.NextDeadline();
-    if (deadline >= (member.timer ? (*member.timer)->first : kNever)) return;
-    Erase(member);
-    member.timer = times_.emplace(deadline, &member);
-  }
+  // Its deadline may have changed.
+  void Update(Member& member) { changed_.Push(member); }
   void Erase(Member& member) {
-    if (member.timer) times_.erase(*std::exchange(member.timer, std::nullopt));
+    changed_.Erase(member);
+    Unlist(member);
   }
   Instant Next() {
+    while (Member* member = changed_.Pop()) {
+      const Instant deadline = member->NextDeadline();
+      if (deadline < (member->timer ? (*member->timer)->first : kNever) || IsFirst(*member))
+        List(*member, deadline);
+      if (IsFirst(*member) && changed_.front() == nullptr) return deadline;
+    }
     while (!times_.empty()) {
       const auto [time, member] = *times_.begin();
-      if (member->NextDeadline() <= time) return time;
-      Erase(*member);
-      Update(*member);
+      const Instant deadline = member->NextDeadline();
+      if (deadline <= time) return time;
+      List(*member, deadline);
     }
     return kNever;
   }
   // Takes out a member whose deadline has passed, if there is one.
   Member* PopDue(Instant now) {
-    if (times_.empty() || Next() > now) return nullptr;
+    if (Next() > now || times_.empty()) return nullptr;
     Member* member = times_.begin()->second;
-    Erase(*member);
+    Unlist(*member);
     return member;
   }
 
  private:
+  bool IsFirst(const Member& member) const { return member.timer == times_.begin(); }
+  void List(Member& member, Instant deadline) {
+    if (member.timer && (*member.timer)->first == deadline) return;
+    Unlist(member);
+    if (deadline != kNever) member.timer = times_.emplace(deadline, &member);
+  }
+  void Unlist(Member& member) {
+    if (member.timer) times_.erase(*std::exchange(member.timer, std::nullopt));
+  }
+
+  MemberQueue<&Member::changed> changed_;
   MemberTimes times_;
 };
 

@@ -45,6 +45,7 @@ void Endpoint::HandleIcmp(Instant /*now*/, const IcmpError& error) { impl_->Hand
 void Endpoint::HandleTimeout(Instant now) { impl_->HandleTimeout(now); }
 
 Association* Endpoint::PollReady() { return impl_->PollReady(); }
+bool Endpoint::MayTransmit() const { return impl_->MayTransmit(); }
 std::optional<Transmit> Endpoint::PollTransmit(Instant now, TransmitBuffer buffer,
                                                std::size_t max_packets) {
   return impl_->PollTransmit(now, buffer, max_packets);

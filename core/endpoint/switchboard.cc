@@ -3,6 +3,7 @@
 
 #include <array>
 #include <bit>
+#include <cstring>
 
 #include "core/base/random.h"
 
@@ -21,11 +22,13 @@ void Add(Counters& total, const Counters& more) {
 }  // namespace
 
 std::size_t Switchboard::KeyHash::operator()(const Key& key) const {
+  std::array<std::uint64_t, sizeof(Address) / 8> words;
+  std::memcpy(words.data(), &key.remote, sizeof words);
   std::uint64_t hash = seed ^ (std::uint64_t{key.local_port} << 16 | key.remote_port);
-  const Bytes bytes = key.remote.bytes();
-  for (std::size_t i = 0; i < bytes.size(); i += 4) {
+  for (const std::uint64_t word : words) {
     hash *= 0x9e3779b97f4a7c15;
-    hash ^= (hash >> 32) ^ Load32(&bytes[i]);
+    hash = (hash ^ (hash >> 32) ^ word) * 0xbf58476d1ce4e5b9;
+    hash ^= hash >> 29;
   }
   return hash;
 }
@@ -34,8 +37,6 @@ Switchboard::Switchboard(const Environment& environment, const EndpointConfig& c
     : environment_(environment),
       config_(config),
       responder_(environment.entropy, config_, counters_),
-      sending_(*pool_, &Member::sending),
-      ready_(*pool_, &Member::ready),
       timers_(*pool_),
       routes_(0, KeyHash{Random64(environment.entropy)}) {}
 
@@ -97,12 +98,17 @@ void Switchboard::Unregister(Connection& connection, const Address& remote) {
   const auto it =
       std::find_if(begin, end, [&](const auto& route) { return route.second == &connection; });
   if (it != end) routes_.erase(it);
+  recent_ = {};
 }
 
 Connection* Switchboard::Find(const Address& local, std::uint16_t local_port, const Address& remote,
                               std::uint16_t remote_port) const {
-  for (auto [it, end] = routes_.equal_range({remote, local_port, remote_port}); it != end; ++it) {
-    if (it->second->Owns(local)) return it->second;
+  const Key key{remote, local_port, remote_port};
+  for (const auto* route : recent_) {
+    if (route != nullptr && route->first == key && route->second->Owns(local)) return route->second;
+  }
+  for (auto [it, end] = routes_.equal_range(key); it != end; ++it) {
+    if (it->second->Owns(local)) return (recent_[misses_++ % recent_.size()] = &*it)->second;
   }
   return nullptr;
 }
@@ -128,24 +134,30 @@ void Switchboard::HandleTimeout(Instant now) {
   }
 }
 
-Connection* Switchboard::PollReady() { return ready_.Pop(); }
+bool Switchboard::PollConnections(Instant now, TransmitBuffer buffer, std::size_t max_packets,
+                                  Transmit& out) {
+  while (Member* member = sending_.Pop()) {
+    timers_.Update(*member);
+    if (member->TryRest() || !member->PollTransmit(now, buffer, max_packets, out)) continue;
+    if (!member->TryRest()) sending_.Push(*member);
+    return true;
+  }
+  return false;
+}
 
 std::optional<Transmit> Switchboard::PollTransmit(Instant now, TransmitBuffer buffer,
                                                   std::size_t max_packets) {
-  std::optional<Transmit> transmit;
-  if (const auto reply = responder_.Poll()) {
-    std::copy(reply->bytes.begin(), reply->bytes.end(), buffer.begin());
-    transmit = {.path = reply->path,
-                .bytes = buffer.first(reply->bytes.size()),
-                .segment_size = reply->bytes.size(),
+  std::optional<Transmit> transmit(std::in_place);
+  if (responder_.has_packets()) {
+    const Responder::Packet reply = responder_.Take();
+    std::copy(reply.bytes.begin(), reply.bytes.end(), buffer.begin());
+    transmit = {.path = reply.path,
+                .bytes = buffer.first(reply.bytes.size()),
+                .segment_size = reply.bytes.size(),
                 .dont_fragment = false};
-  }
-  while (!transmit) {
-    Member* member = sending_.Pop();
-    if (member == nullptr) return transmit;
-    transmit = member->PollTransmit(now, buffer, max_packets);
-    if (transmit) sending_.Push(*member);
-    timers_.Update(*member);
+  } else if (!PollConnections(now, buffer, max_packets, *transmit)) {
+    transmit.reset();
+    return transmit;
   }
   if (Observer* observer = environment_.observer) {
     for (std::size_t i = 0; i < transmit->packet_count(); ++i) {

@@ -31,7 +31,8 @@ class Switchboard : private Host {
   Connection* HandlePacket(Instant now, const IncomingPacket& packet);
   void HandleIcmp(const IcmpError& error);
   void HandleTimeout(Instant now);
-  Connection* PollReady();
+  Connection* PollReady() { return ready_.Pop(); }
+  bool MayTransmit() const { return sending_.front() != nullptr || responder_.has_packets(); }
   std::optional<Transmit> PollTransmit(Instant now, TransmitBuffer buffer, std::size_t max_packets);
   Instant NextDeadline() { return timers_.Next(); }
 
@@ -60,6 +61,7 @@ class Switchboard : private Host {
   void Unregister(Connection& connection, const Address& remote) override;
   bool IsRouted(const Connection& connection, const Address& remote) const override;
 
+  bool PollConnections(Instant now, TransmitBuffer buffer, std::size_t max_packets, Transmit& out);
   Connection& Adopt(std::unique_ptr<Member> member);
   // By the packet's source, then by the addresses that it lists (RFC 9260 5.1.2 D).
   Connection* Find(const Arrival& arrival, const Addresses& listed) const;
@@ -76,10 +78,13 @@ class Switchboard : private Host {
   Counters counters_;
   Responder responder_;
   Listeners listeners_;
-  MemberQueue sending_;
-  MemberQueue ready_;
+  MemberQueue<&Member::sending> sending_;
+  MemberQueue<&Member::ready> ready_;
   TimerQueue timers_;
   std::unordered_multimap<Key, Connection*, KeyHash> routes_;
+  // The routes last found, or null, since packets come in runs on an association's few paths.
+  mutable std::array<const std::pair<const Key, Connection*>*, 4> recent_{};
+  mutable std::size_t misses_ = 0;
   std::unordered_map<const Connection*, std::unique_ptr<Member>> members_;
 };
 

@@ -54,6 +54,7 @@ Connection* Switchboard::HandlePacket(Instant now, const IncomingPacket& packet)
   }
   // RFC 9260 8.4, rule 1.
   if (!packet.path.remote.is_unicast() ||
+      packet.path.local.family() != packet.path.remote.family() ||
       !(packet.path.local.is_unicast() || packet.path.local.is_any())) {
     ++counters_.dropped.stray;
     return nullptr;

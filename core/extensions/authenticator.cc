@@ -56,8 +56,10 @@ Buffer MakeAuthParameters(Entropy& entropy, const Config& config) {
     chunks.push_back(static_cast<std::uint8_t>(ChunkType::kAsconfAck));
   }
   for (const auto& [plain, interleaved] : kInterleavedForms) {
-    const bool listed = std::count(chunks.begin(), chunks.end(), static_cast<std::uint8_t>(plain)) > 0;
-    if (listed && config.extensions.interleaving) chunks.push_back(static_cast<std::uint8_t>(interleaved));
+    const bool listed =
+        std::count(chunks.begin(), chunks.end(), static_cast<std::uint8_t>(plain)) > 0;
+    if (listed && config.extensions.interleaving)
+      chunks.push_back(static_cast<std::uint8_t>(interleaved));
   }
   std::sort(chunks.begin(), chunks.end());
   chunks.erase(std::unique(chunks.begin(), chunks.end()), chunks.end());
@@ -76,7 +78,9 @@ Authenticator::Authenticator(const Offer& local, const Offer& remote)
   hmac_ = FirstKnownHmac(AuthParameter(remote, Parameter::kHmacs)).value_or(Hmac::kSha1);
   signing_ = {SignedChunks(remote), kAuthHeaderSize + MacSize(hmac_)};
   for (const auto& [plain, interleaved] : kInterleavedForms) {
-    if (signing_.types.Contains(plain)) signing_.types.Insert(interleaved);
+    if (local.extensions.interleaving && remote.extensions.interleaving &&
+        signing_.types.Contains(plain))
+      signing_.types.Insert(interleaved);
   }
   // Our own list is SHA-1, with or without SHA-256.
   accepts_sha256_ = AuthParameter(local, Parameter::kHmacs).size() > 2;
@@ -90,6 +94,7 @@ Authenticator::Authenticator(const Offer& local, const Offer& remote)
     larger.swap(key_vectors_);
   }
   Append(key_vectors_, larger);
+  key_vectors_.shrink_to_fit();
 }
 
 AuthenticationInfo Authenticator::info() const {
@@ -102,18 +107,10 @@ AuthenticationInfo Authenticator::info() const {
   return info;
 }
 
-Buffer Authenticator::AssociationKey(const SharedKey& key) const {
-  Buffer whole = key.secret;
-  Append(whole, key_vectors_);
-  return whole;
-}
-
 void Authenticator::Sign(const SharedKey& key, MutableBytes signed_part) const {
   Store16(&signed_part[4], static_cast<std::uint16_t>(key.id));
   Store16(&signed_part[6], static_cast<std::uint16_t>(hmac_));
-  // Should this fail, the peer drops the packet.
-  Mac mac{};
-  ComputeMac(hmac_, AssociationKey(key), signed_part, mac);
+  const Mac mac = ComputeMac(hmac_, {key.secret, key_vectors_}, {signed_part});
   std::copy_n(mac.begin(), MacSize(hmac_), &signed_part[kAuthHeaderSize]);
 }
 
@@ -129,14 +126,18 @@ Authenticator::Verdict Authenticator::Verify(const AuthenticationConfig& config,
                                              const PacketView& packet, const Tlv& auth) const {
   if (key_vectors_.empty() || auth.whole.size() < kAuthHeaderSize) return Verdict::kForged;
   const Hmac hmac{Load16(&auth.whole[6])};
-  if (hmac != Hmac::kSha1 && !(hmac == Hmac::kSha256 && accepts_sha256_))
+  if (hmac != Hmac::kSha1 && (hmac != Hmac::kSha256 || !accepts_sha256_))
     return Verdict::kUnknownHmac;
   const SharedKey* key = FindKey(config, KeyId{Load16(&auth.whole[4])});
   if (key == nullptr) return Verdict::kUnknownKey;
   const Bytes given = auth.whole.subspan(kAuthHeaderSize);
-  Buffer data(auth.whole.data(), packet.chunks.data() + packet.chunks.size());
-  std::fill_n(data.data() + kAuthHeaderSize, given.size(), 0);
-  return VerifyMac(hmac, AssociationKey(*key), data, given) ? Verdict::kGenuine : Verdict::kForged;
+  if (given.size() != MacSize(hmac)) return Verdict::kForged;
+  constexpr Mac kBlank{};
+  const Bytes rest(given.data() + given.size(), packet.chunks.data() + packet.chunks.size());
+  const bool genuine = VerifyMac(
+      hmac, {key->secret, key_vectors_},
+      {auth.whole.first(kAuthHeaderSize), Bytes(kBlank).first(given.size()), rest}, given);
+  return genuine ? Verdict::kGenuine : Verdict::kForged;
 }
 
 }  // namespace plait::internal

@@ -41,8 +41,6 @@ class Authenticator {
   bool AdmitsCookie(const AuthenticationConfig& config, const PacketView& packet) const;
 
  private:
-  Buffer AssociationKey(const SharedKey& key) const;
-
   ChunkSet required_;
   SigningRule signing_;
   Hmac hmac_ = Hmac::kSha1;

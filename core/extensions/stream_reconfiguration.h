@@ -41,6 +41,12 @@ class StreamReconfiguration {
 
   // False if the chunk is malformed.
   bool HandleChunk(Instant now, Path& reply, Bytes value);
+  // False if Advance has nothing to do.
+  bool may_advance() const {
+    return peer_waits_ || draining_all_ || !waiting_.empty() || !draining_.empty() ||
+           responses_[0].result == Result::kInProgress ||
+           responses_[1].result == Result::kInProgress;
+  }
   // Sends what has become possible.
   void Advance(Instant now);
   Instant deadline() const { return chunk_.deadline(); }

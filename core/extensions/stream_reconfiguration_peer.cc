@@ -30,9 +30,9 @@ bool MayGoTogether(Parameter a, Parameter b) {
          (a == Parameter::kAddOutgoing && b == Parameter::kAddIncoming);
 }
 
-// Rule G1 suggests a step of 2^31, after which usrsctp's old TSNs soon look new to it. It also takes
-// our TSN for the last that it has had acknowledged, and ignores all SACKs behind that. So the step
-// is the least that leaves old packets far behind and lands ahead of ours.
+// Rule G1 suggests a step of 2^31, after which usrsctp's old TSNs soon look new to it. It also
+// takes our TSN for the last that it has had acknowledged, and ignores all SACKs behind that. So
+// the step is the least that leaves old packets far behind and lands ahead of ours.
 std::uint32_t FarFrom(std::uint32_t theirs, std::uint32_t ours) {
   constexpr std::uint32_t kStep = 1U << 24;
   std::uint32_t next = theirs + kStep;

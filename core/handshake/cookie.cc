@@ -47,10 +47,7 @@ Buffer CookieJar::Seal(const Cookie& cookie, Duration secret_lifetime) {
   AppendTlv(out, 0, EncodeOffer(cookie.local));
   AppendTlv(out, 0, EncodeOffer(cookie.remote));
   out.resize(Padded(out.size()));
-  // Should this fail, so does Open, and the handshake times out.
-  Mac mac{};
-  ComputeMac(Hmac::kSha256, secrets_[generation_ % 2], out, mac);
-  Append(out, mac);
+  Append(out, ComputeMac(Hmac::kSha256, {secrets_[generation_ % 2]}, {out}));
   return out;
 }
 
@@ -59,7 +56,7 @@ std::optional<Cookie> CookieJar::Open(Bytes sealed) const {
   const Bytes body = sealed.first(sealed.size() - sizeof(Mac));
   const std::uint32_t generation = Load32(body.data());
   if (generation == 0 || generation > generation_ || generation_ - generation > 1 ||
-      !VerifyMac(Hmac::kSha256, secrets_[generation % 2], body, sealed.last(sizeof(Mac)))) {
+      !VerifyMac(Hmac::kSha256, {secrets_[generation % 2]}, {body}, sealed.last(sizeof(Mac)))) {
     return std::nullopt;
   }
   Cookie cookie{Instant{Duration{static_cast<std::int64_t>(Load64(&body[4]))}},

@@ -109,8 +109,7 @@ bool Responder::RefuseIfStale(const Arrival& arrival, const Cookie& cookie) {
   return true;
 }
 
-std::optional<Responder::Packet> Responder::Poll() {
-  if (packets_.empty()) return std::nullopt;
+Responder::Packet Responder::Take() {
   Packet packet = std::move(packets_.front());
   packets_.pop_front();
   return packet;

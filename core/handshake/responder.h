@@ -51,7 +51,8 @@ class Responder {
   // Step 4: true, and the peer is told, if the cookie is too old.
   bool RefuseIfStale(const Arrival& arrival, const Cookie& cookie);
 
-  std::optional<Packet> Poll();
+  bool has_packets() const { return !packets_.empty(); }
+  Packet Take();
 
  private:
   const EndpointConfig& config_;

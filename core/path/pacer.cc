@@ -22,6 +22,10 @@ double PacingRate(const Window& window) {
 
 std::size_t Pacer::Grant(Instant now, const Window& window, std::size_t least_run,
                          std::size_t backlog) {
+  // Most calls are caused by another path's acks.
+  if (deadline_ != kNever && now < deadline_ && window.in_flight == refused_.in_flight &&
+      backlog >= refused_.run)
+    return 0;
   const Instant wanted_at = std::exchange(deadline_, kNever);
   if (window.in_flight >= window.cwnd) return 0;
   const auto cwnd = static_cast<double>(window.cwnd);
@@ -41,6 +45,7 @@ std::size_t Pacer::Grant(Instant now, const Window& window, std::size_t least_ru
   // out. The last packet may overhang the window (RFC 9260 6.1 B).
   if (static_cast<double>(window.in_flight) + std::min(run, worthwhile) > cwnd + mtu) return 0;
   if (credit_ >= run) return static_cast<std::size_t>(std::ceil(std::min(credit_, cwnd) / mtu));
+  refused_ = {window.in_flight, static_cast<std::size_t>(run)};
   deadline_ =
       now + std::chrono::ceil<Duration>(std::chrono::duration<double>((run - credit_) / rate));
   return 0;

@@ -18,6 +18,10 @@ class Pacer {
 
  private:
   // In bytes.
+  struct {
+    std::size_t in_flight = 0;
+    std::size_t run = 0;
+  } refused_;
   double credit_ = 0;
   Instant updated_{};
   Instant deadline_ = kNever;

@@ -213,8 +213,6 @@ void PathSet::SetPrimary(Path& path) {
   if (std::exchange(primary_, &path) != &path) Report(path, PathChanged::Change::kMadePrimary);
 }
 
-Path& PathSet::Preferred() const { return primary_->usable() ? *primary_ : Alternate(*primary_); }
-
 Path& PathSet::Alternate(const Path& avoid) const {
   // RFC 7829 3.2 and 4.1: with no active path, the fewest errors decide.
   const auto rank = [&](const Path& path) {

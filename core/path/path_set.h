@@ -53,7 +53,7 @@ class PathSet {
   Path& primary() const { return *primary_; }
   void SetPrimary(Path& path);
   // The primary while it works, else the healthiest confirmed path.
-  Path& Preferred() const;
+  Path& Preferred() const { return primary_->usable() ? *primary_ : Alternate(*primary_); }
   // The healthiest confirmed path, and among equals one that is not `avoid` (RFC 9260 6.4).
   Path& Alternate(const Path& avoid) const;
 
@@ -67,6 +67,13 @@ class PathSet {
   Instant HeartbeatDeadline() const;
   void HandleHeartbeatTimeouts(Instant now);
   Path* HeartbeatDue() const;
+  // False if neither HeartbeatDue nor ProbeDue would give a path.
+  bool may_probe() const {
+    for (const auto& path : paths_) {
+      if (path->heartbeat.due || path->mtu.probe_due() != 0) return true;
+    }
+    return false;
+  }
   // A path that has a probe of its MTU to send, which is a padded heartbeat.
   Path* ProbeDue() const;
   void WriteProbe(Instant now, Path& path, PacketWriter& writer);
@@ -87,7 +94,7 @@ class PathSet {
   void ReplaceController(Path& path);
   void Report(const Path& path, PathChanged::Change change, bool was_inactive = false);
   bool MayVerifyAnother() const;
-  Instant NextHeartbeat(const Path& path, bool may_verify) const;
+  Instant NextHeartbeat(const Path& path) const;
 
   Context& context_;
   Addresses owned_;

@@ -36,11 +36,11 @@ bool PathSet::MayVerifyAnother() const {
          }) < context_.config.max_heartbeat_burst;
 }
 
-Instant PathSet::NextHeartbeat(const Path& path, bool may_verify) const {
+Instant PathSet::NextHeartbeat(const Path& path) const {
   const Heartbeat& heartbeat = path.heartbeat;
   if (heartbeat.due || heartbeat.timeout != kNever) return heartbeat.timeout;
   if (!path.has_source()) return kNever;
-  if (NeedsVerifying(path)) return may_verify ? heartbeat.idle_since : kNever;
+  if (NeedsVerifying(path)) return MayVerifyAnother() ? heartbeat.idle_since : kNever;
   // Data in flight tests the path as well as a heartbeat would (RFC 7829 3.2, rule 6).
   if (!path.config.heartbeats || path.window.in_flight > 0) return kNever;
   if (path.state == PathState::kPotentiallyFailed) return heartbeat.idle_since;
@@ -49,10 +49,9 @@ Instant PathSet::NextHeartbeat(const Path& path, bool may_verify) const {
 }
 
 Instant PathSet::HeartbeatDeadline() const {
-  const bool may_verify = MayVerifyAnother();
   Instant deadline = kNever;
   for (const auto& path : paths_) {
-    deadline = std::min({deadline, NextHeartbeat(*path, may_verify), path->mtu.deadline()});
+    deadline = std::min({deadline, NextHeartbeat(*path), path->mtu.deadline()});
   }
   return deadline;
 }
@@ -70,7 +69,7 @@ void PathSet::HandleHeartbeatTimeouts(Instant now) {
     if (path->window.in_flight == 0) RecordTimeout(*path, path.get() == &Preferred());
   }
   for (const auto& path : paths_) {
-    if (now >= NextHeartbeat(*path, MayVerifyAnother())) path->heartbeat.due = true;
+    if (now >= NextHeartbeat(*path)) path->heartbeat.due = true;
   }
 }
 

@@ -55,7 +55,8 @@ class Rack {
 class Reduction {
  public:
   void Begin(const Window& window) {
-    *this = {};
+    suspects_.Clear();
+    unexplained_ = 0;
     cwnd_ = window.cwnd;
     ssthresh_ = window.ssthresh;
   }

@@ -13,17 +13,18 @@ constexpr int kRunsSearched = 64;
 }  // namespace
 
 Run Reassembler::MakeRun(Tsn tsn, const DataChunk& data, PathId path) const {
-  const MessageInfo info{.stream = data.stream,
-                         .unordered = (data.flags & kUnordered) != 0,
-                         .begins_message = (data.flags & kBegin) != 0,
-                         .ends_message = (data.flags & kEnd) != 0,
-                         .protocol = data.protocol,
-                         .sequence = data.sequence,
-                         .tsn = data.tsn,
-                         .path = path};
-  Run run{MessageAccess::Create(context_.pool, info, data.payload), nullptr, 1,
-          interleaving() ? data.fragment : static_cast<std::int64_t>(tsn)};
-  run.tail = MessageAccess::head(run.message);
+  Run run;
+  MessageAccess::info(run.message) = {.stream = data.stream,
+                                      .unordered = (data.flags & kUnordered) != 0,
+                                      .begins_message = (data.flags & kBegin) != 0,
+                                      .ends_message = (data.flags & kEnd) != 0,
+                                      .protocol = data.protocol,
+                                      .sequence = data.sequence,
+                                      .tsn = data.tsn,
+                                      .path = path};
+  run.tail = MessageAccess::Fill(run.message, context_.pool, data.payload);
+  run.chunks = 1;
+  run.last = interleaving() ? data.fragment : static_cast<std::int64_t>(tsn);
   return run;
 }
 
@@ -65,8 +66,8 @@ bool Reassembler::TryJoin(Run& run, std::int64_t next_first, Run& next) const {
   return true;
 }
 
-void Reassembler::Add(Run run) {
-  const MessageInfo info = run.info();
+void Reassembler::Add(Run&& run) {
+  const MessageInfo& info = run.info();
   if (interleaving() && WasSkipped(info)) {
     ++context_.counters.dropped.unexpected;
     return;

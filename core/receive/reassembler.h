@@ -17,10 +17,11 @@ class Reassembler {
 
   // One chunk as a run. `tsn` is its TSN unwrapped.
   Run MakeRun(Tsn tsn, const DataChunk& data, PathId path) const;
-  void Add(Run run);
+  void Add(Run&& run);
   // Passes on the start of an incomplete message, if `least` bytes of it are here (RFC 9260 6.9):
   // of the one that reaches the cumulative TSN, or with I-DATA of the next one on `stream`.
   void DeliverPiece(StreamId stream, std::size_t least);
+  bool empty() const { return runs_.empty(); }
 
   // Without I-DATA: drops the messages that lack a TSN which will never come (RFC 3758 3.6).
   void DropStranded();

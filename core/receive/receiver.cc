@@ -5,6 +5,7 @@
 namespace plait::internal {
 namespace {
 
+constexpr std::size_t kLongSackBlocks = 16;
 constexpr std::size_t kMaxDuplicates = 32;
 
 }  // namespace
@@ -32,7 +33,7 @@ bool Receiver::Admits(Tsn tsn) const {
   if (tsn - cumulative() > kMaxTsnSpan) return false;
   if (window() > 0) return true;
   // Where RFC 9260 6.2 would drop later data to fill a gap, the buffer stretches instead.
-  const bool fills_gap = tsns_.has_gaps() && tsn < tsns_.beyond_gaps().highest();
+  const bool fills_gap = tsn < tsns_.highest();
   if (fills_gap && used() < 2 * buffer_size()) return true;
   // With nothing for the application to read, only this TSN can unblock the buffer.
   return tsn == cumulative() + 1 && context_.inbox.unread() == 0;
@@ -53,15 +54,16 @@ Receiver::Verdict Receiver::HandleData(const DataChunk& data, PathId path) {
     return Verdict::kNoRoom;
   }
   // RFC 9260 6.7: acknowledge at once while there is a gap, and when it closes. Under CMT there
-  // nearly always is one (multipath draft 3.3).
-  const bool in_order = tsn == cumulative() + 1 && !tsns_.has_gaps();
+  // nearly always is one (multipath draft 3.3). A long SACK is not worth repeating for each packet
+  // that changes no gap.
+  const bool in_order = tsn == tsns_.highest() + 1 && (!tsns_.has_gaps() || sack_was_long_);
   sack_due_ |= (!in_order && !delays_gaps()) || (data.flags & kImmediate) != 0;
   tsns_.Add(tsn);
   const bool valid = data.stream < StreamId{streams_};
   if (valid) Accept(tsn, data, path);
-  reassembler_.DropStranded();
+  if (!reassembler_.empty()) reassembler_.DropStranded();
   if (reset_) FinishReset();
-  DeliverPiece(data.stream);
+  if (!reassembler_.empty()) DeliverPiece(data.stream);
   if (!valid) {
     ++dropped.invalid_stream;
     return Verdict::kInvalidStream;
@@ -160,6 +162,7 @@ void Receiver::Restart(std::uint32_t next_tsn) {
 // The peer's window may double in the next round trip, and a loss holds data for another. Only what
 // the application has taken counts, so a slow reader's buffer stays as it is.
 void Receiver::TuneBuffer(Instant now, Duration rtt) {
+  context_.pool.MakeRoomFor(buffer_size());
   if (context_.config.receive.buffer_size != kAutomatic || now - tuned_at_ < rtt) return;
   const std::uint64_t received = context_.counters.received.payload_bytes;
   const std::uint64_t taken =
@@ -195,17 +198,27 @@ void Receiver::WriteSack(PacketWriter& writer) {
   // RFC 1122 4.2.3.3: the window does not reopen in silly steps.
   const bool silly = window() < std::min<std::size_t>(kMinWindow, buffer_size() / 4);
   offered_ = silly ? std::min(offered_, window()) : window();
-  const std::size_t most_blocks = writer.room(sack_type()) / 4;
-  const TsnBitmap::Ranges received = tsns_.beyond_gaps().LowestRanges(most_blocks);
-  const TsnBitmap::Ranges deliverable = tsns_.deliverable().LowestRanges(most_blocks);
-  SackReport report{cumulative(), offered_, received, duplicates_, sack_type()};
-  const NrSackPolicy policy = context_.config.receive.nr_sack_policy;
-  if (context_.agreed.nr_sack && policy != NrSackPolicy::kNothing) {
-    report.kept = policy == NrSackPolicy::kEverything ? received : deliverable;
+  SackReport report{.cumulative = cumulative(),
+                    .window = offered_,
+                    .duplicates = duplicates_,
+                    .type = sack_type()};
+  const NrSackPolicy policy =
+      context_.agreed.nr_sack ? context_.config.receive.nr_sack_policy : NrSackPolicy::kNothing;
+  const std::size_t slots = SackSlots(writer, report.type);
+  std::optional<ReceivedTsns::SplitBlocks> split;
+  if (policy == NrSackPolicy::kDeliverable) {
+    split = tsns_.LowestSplitBlocks(slots);
+    report.renegable = split->others;
+    report.kept = split->deliverable;
+  } else {
+    (policy == NrSackPolicy::kEverything ? report.kept : report.renegable) =
+        tsns_.LowestBlocks(slots);
   }
   if (delays_gaps() && unacknowledged_packets_ > 0) {
     report.flags = unacknowledged_packets_ == 1 ? kCoversOnePacket : kCoversTwoPackets;
   }
+  sack_was_long_ = context_.config.multipath.delayed_acks &&
+                   report.kept.size() + report.renegable.size() >= kLongSackBlocks;
   internal::WriteSack(writer, report);
   ++context_.counters.sent.sacks;
   ++context_.counters.sent.control_chunks;

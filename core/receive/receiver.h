@@ -88,6 +88,7 @@ class Receiver {
   std::uint64_t taken_ = 0;
   std::uint16_t streams_;
   bool sack_due_ = false;
+  bool sack_was_long_ = false;
   bool had_data_ = false;
 };
 

@@ -2,8 +2,8 @@
 
 #include <map>
 
+#include "core/base/fragment.h"
 #include "core/base/inbox.h"
-#include "core/receive/fragment.h"
 
 namespace plait::internal {
 

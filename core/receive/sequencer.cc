@@ -1,6 +1,15 @@
 #include "core/receive/sequencer.h"
 
 namespace plait::internal {
+namespace {
+
+void Emit(Run&& run, Inbox& inbox) {
+  const Load load = run.load();
+  MessageAccess::info(run.message).window_charge = load.charge();
+  inbox.Push(std::move(run.message), load);
+}
+
+}  // namespace
 
 std::uint32_t Sequencer::expected(StreamId stream) const {
   const auto it = expected_.find(stream);
@@ -11,56 +20,74 @@ bool Sequencer::IsBehind(StreamId stream, std::uint32_t sequence) const {
   return ((sequence - expected(stream)) & mask()) > mask() / 2;
 }
 
-void Sequencer::AddWhole(Run run) {
-  const MessageInfo info = run.info();
-  if (info.unordered) return Deliver(std::move(run));
-  if (info.sequence == expected(info.stream)) {
-    Deliver(std::move(run));
-    return DeliverFrom(info.stream, info.sequence + 1);
-  }
-  const Load load = run.load();
-  if (waiting_.try_emplace({info.stream, info.sequence}, std::move(run)).second) {
-    load_ += load;
-  } else {
+void Sequencer::AddWhole(Run&& run) {
+  if (run.info().unordered) return Deliver(std::move(run));
+  const StreamId stream = run.info().stream;
+  std::uint32_t& expected = expected_[stream];
+  if (run.info().sequence != expected) return Hold(std::move(run));
+  Deliver(std::move(run));
+  expected = DeliverFrom(stream, expected + 1);
+}
+
+void Sequencer::Hold(Run&& run) {
+  const std::pair key{run.info().stream, run.info().sequence};
+  const bool highest = waiting_.empty() || waiting_.rbegin()->first < key;
+  const auto after = highest ? waiting_.end() : waiting_.upper_bound(key);
+  Series* series = nullptr;
+  if (after != waiting_.begin()) {
+    auto& [first, before] = *std::prev(after);
+    if (first.first == key.first && key.second - first.second <= before.count) series = &before;
     // Only a broken peer uses a sequence number twice.
-    ++context_.counters.dropped.unexpected;
+    if (series != nullptr && key.second - first.second < before.count) {
+      ++context_.counters.dropped.unexpected;
+      return;
+    }
   }
+  if (series == nullptr) series = &waiting_.try_emplace(after, key, context_.pool)->second;
+  ++series->count;
+  load_ += run.load();
+  Emit(std::move(run), series->messages);
 }
 
 Sequencer::Waiting::iterator Sequencer::Release(Waiting::iterator it) {
-  load_ -= it->second.load();
-  Deliver(std::move(it->second));
+  Inbox& messages = it->second.messages;
+  if (marks_deliverable()) messages.ForEachMessage([&](Message& each) { MarkDeliverable(each); });
+  context_.counters.received.messages += it->second.count;
+  load_ -= messages.load();
+  Outlet(it->first.first, messages.load()).Append(messages);
   return waiting_.erase(it);
 }
 
-void Sequencer::DeliverFrom(StreamId stream, std::uint32_t sequence) {
-  for (;; ++sequence) {
-    sequence &= mask();
-    const auto it = waiting_.find(std::pair{stream, sequence});
-    if (it == waiting_.end()) break;
-    Release(it);
+std::uint32_t Sequencer::DeliverFrom(StreamId stream, std::uint32_t sequence) {
+  sequence &= mask();
+  if (waiting_.empty()) return sequence;
+  auto it = waiting_.find(std::pair{stream, sequence});
+  while (it != waiting_.end() && it->first == std::pair{stream, sequence}) {
+    sequence = (sequence + it->second.count) & mask();
+    it = Release(it);
+    if (sequence == 0) it = waiting_.find(std::pair{stream, sequence});
   }
-  expected_[stream] = sequence;
+  return sequence;
 }
 
-void Sequencer::Deliver(Run run) {
-  if (tsns_.has_gaps() && context_.config.receive.nr_sack_policy == NrSackPolicy::kDeliverable) {
-    for (const Fragment* part = MessageAccess::head(run.message); part != nullptr;
-         part = part->next) {
-      tsns_.MarkDeliverable(part->tsn);
-    }
-  }
-  const auto lane = lanes_.find(LaneOf(run.info().stream));
-  if (lane == lanes_.end()) return Emit(std::move(run), context_.inbox);
-  load_ += run.load();
-  Emit(std::move(run), lane->second);
+void Sequencer::Deliver(Run&& run) {
+  if (marks_deliverable()) MarkDeliverable(run.message);
+  ++context_.counters.received.messages;
+  Inbox& outlet = Outlet(run.info().stream, run.load());
+  Emit(std::move(run), outlet);
 }
 
-void Sequencer::Emit(Run run, Inbox& inbox) {
-  const Load load = run.load();
-  MessageAccess::info(run.message).window_charge = load.charge();
-  if (run.info().ends_message) ++context_.counters.received.messages;
-  inbox.Push(std::move(run.message), load);
+void Sequencer::MarkDeliverable(Message& message) {
+  for (const Fragment* part = MessageAccess::head(message); part != nullptr; part = part->next) {
+    tsns_.MarkDeliverable(part->tsn);
+  }
+}
+
+Inbox& Sequencer::Outlet(StreamId stream, const Load& load) {
+  const auto lane = lanes_.find(LaneOf(stream));
+  if (lane == lanes_.end()) return context_.inbox;
+  load_ += load;
+  return lane->second;
 }
 
 bool Sequencer::MayBegin(const MessageInfo& info) const {
@@ -68,14 +95,16 @@ bool Sequencer::MayBegin(const MessageInfo& info) const {
          (info.unordered || info.sequence == expected(info.stream));
 }
 
-void Sequencer::AddPiece(Run piece) {
+void Sequencer::AddPiece(Run&& piece) {
   const MessageInfo info = piece.info();
   if (lanes_.empty()) {
     lane_per_stream_ = context_.agreed.interleaving || context_.config.receive.interleave_pieces;
   }
   if (info.begins_message) lanes_.try_emplace(LaneOf(info.stream), context_.pool);
   Emit(std::move(piece), context_.inbox);
-  if (info.ends_message) CloseLane(info);
+  if (!info.ends_message) return;
+  ++context_.counters.received.messages;
+  CloseLane(info);
 }
 
 void Sequencer::AbortPieces(const MessageInfo& info) {
@@ -94,14 +123,19 @@ void Sequencer::CloseLane(const MessageInfo& info) {
 // RFC 3758 3.6.
 void Sequencer::SkipThrough(StreamId stream, std::uint32_t sequence) {
   if (IsBehind(stream, sequence)) return;
+  // A series may go on beyond `sequence`.
+  std::uint32_t next = sequence + 1;
   const auto release = [&](std::uint32_t first, std::uint32_t last) {
     auto it = waiting_.lower_bound(std::pair{stream, first});
-    while (it != waiting_.end() && it->first <= std::pair{stream, last}) it = Release(it);
+    for (; it != waiting_.end() && it->first <= std::pair{stream, last}; it = Release(it)) {
+      const std::uint32_t start = it->first.second;
+      if (sequence - start < it->second.count) next = start + it->second.count;
+    }
   };
   const std::uint32_t first = expected(stream);
   if (first > sequence) release(first, mask());
   release(first > sequence ? 0 : first, sequence);
-  DeliverFrom(stream, sequence + 1);
+  expected_[stream] = DeliverFrom(stream, next);
 }
 
 void Sequencer::Reset(std::span<const StreamId> streams) {

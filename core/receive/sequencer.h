@@ -25,11 +25,11 @@ class Sequencer {
   // What waits here.
   const Load& load() const { return load_; }
 
-  void AddWhole(Run run);
+  void AddWhole(Run&& run);
   // Whether a message may begin to come in pieces now.
   bool MayBegin(const MessageInfo& info) const;
   // The first piece must be one that MayBegin allows, and the rest follow in order.
-  void AddPiece(Run piece);
+  void AddPiece(Run&& piece);
   void AbortPieces(const MessageInfo& info);
 
   // The stream is not to wait for `sequence`, or for anything before it.
@@ -43,20 +43,35 @@ class Sequencer {
   }
 
  private:
-  using Waiting = PooledMap<std::pair<StreamId, std::uint32_t>, Run>;
+  // Messages with consecutive numbers, which do not wrap. However many, they are released at once.
+  struct Series {
+    explicit Series(Pool& pool) : messages(pool) {}
+
+    Inbox messages;
+    std::uint32_t count = 0;
+  };
+  // By stream and first number.
+  using Waiting = PooledMap<std::pair<StreamId, std::uint32_t>, Series>;
 
   std::uint32_t mask() const { return context_.agreed.interleaving ? 0xffffffff : 0xffff; }
   StreamId LaneOf(StreamId stream) const { return lane_per_stream_ ? stream : StreamId{}; }
+  void Hold(Run&& run);
   Waiting::iterator Release(Waiting::iterator it);
-  void DeliverFrom(StreamId stream, std::uint32_t sequence);
-  void Deliver(Run run);
-  void Emit(Run run, Inbox& inbox);
+  // Returns the number that the stream then waits for.
+  std::uint32_t DeliverFrom(StreamId stream, std::uint32_t sequence);
+  void Deliver(Run&& run);
+  bool marks_deliverable() const {
+    return tsns_.has_gaps() && context_.config.receive.nr_sack_policy == NrSackPolicy::kDeliverable;
+  }
+  void MarkDeliverable(Message& message);
+  // Where a stream's messages go now. What is held there counts in load().
+  Inbox& Outlet(StreamId stream, const Load& load);
   void CloseLane(const MessageInfo& info);
 
   Context& context_;
   ReceivedTsns& tsns_;
   Load load_;
-  std::unordered_map<StreamId, std::uint32_t> expected_;
+  std::unordered_map<StreamId, std::uint32_t> expected_{1};
   // Whole messages that are ahead of their stream.
   Waiting waiting_;
   // For each message that is coming in pieces, what is held behind it.

@@ -124,7 +124,7 @@ void BufferBlocking::Suspend(Path& path, const Path& rescuer) {
 }
 
 bool BufferBlocking::Reschedule(Instant now) {
-  if (!context_.concurrent() || !context_.config.multipath.chunk_rescheduling) return false;
+  if (!context_.config.multipath.chunk_rescheduling) return false;
   for (const auto& path : paths_) {
     if (path->flight.acked_ahead == 0 || !path->usable() || !HasRoom(*path)) continue;
     const auto blockage = BlockageOf(*path);

@@ -23,7 +23,8 @@ class BufferBlocking {
   bool HasShare(const Path& path) const;
   // It blocked the buffers a short while ago, and gets no new data.
   bool IsSuspended(const Path& path) const;
-  // Moves one chunk to a path that has room and is held up by it. False if there is none.
+  // Under CMT: moves one chunk to a path that has room and is held up by it. False if there is
+  // none.
   bool Reschedule(Instant now);
 
  private:

@@ -40,8 +40,9 @@ bool EarliestArrival::Helps(Instant now, const Path& path, double delay) const {
     if (other.get() == &path || !TakesNewData(*other)) continue;
     const double other_delay = Delay(now, *other);
     if (other_delay >= delay) continue;
-    rate += other->window.rate();
-    flight += other->window.rate() * other_delay;
+    const double other_rate = other->window.rate();
+    rate += other_rate;
+    flight += other_rate * other_delay;
   }
   if (rate == 0) return true;
   // They will have delivered all that waits before this path has delivered one packet.

@@ -3,15 +3,16 @@
 #include "core/wire/forward_tsn.h"
 
 namespace plait::internal {
+namespace {
 
-Instant PartialReliability::FrontExpiry() const {
-  const OutgoingMessage* message = queue_.front();
-  const bool may =
-      message != nullptr && (context_.agreed.partial_reliability || !message->has_begun());
-  return may ? message->expiry : kNever;
+bool IsWholeAndUnordered(const Slice& slice) {
+  constexpr std::uint8_t kFlags = kBegin | kEnd | kUnordered;
+  return (slice.flags & kFlags) == kFlags;
 }
 
-void PartialReliability::Sweep(Instant now) {
+}  // namespace
+
+void PartialReliability::AbandonSpent(Instant now) {
   while (const auto lost = scoreboard_.NextLost()) {
     const SentChunk& chunk = scoreboard_.chunk(*lost);
     if (chunk.slice.reliable) break;
@@ -29,21 +30,36 @@ void PartialReliability::Sweep(Instant now) {
 // away.
 bool PartialReliability::MaySkip(const SentChunk& chunk) const {
   if (chunk.state != SentChunk::State::kAcked) return chunk.state == SentChunk::State::kAbandoned;
-  constexpr std::uint8_t kDeliverable = kBegin | kEnd | kUnordered;
   const Slice& slice = chunk.slice;
-  return (slice.flags & kDeliverable) == kDeliverable &&
-         (slice.payload == nullptr || !slice.reliable);
+  return IsWholeAndUnordered(slice) && (slice.payload == nullptr || !slice.reliable);
 }
 
-bool PartialReliability::ForwardDue(Instant now) {
-  if (!scoreboard_.has_abandoned()) return false;
+// usrsctp aborts if a whole unordered message with the TSN after a FORWARD TSN's arrives later than
+// that chunk and some further fragment.
+bool PartialReliability::ShouldArriveFirst(Tsn tsn) const {
+  if (context_.agreed.interleaving || tsn + 1 >= scoreboard_.next_tsn()) return false;
+  const SentChunk& chunk = scoreboard_.chunk(tsn);
+  const bool awaited =
+      chunk.state == SentChunk::State::kInFlight || chunk.state == SentChunk::State::kLost;
+  return awaited && IsWholeAndUnordered(chunk.slice);
+}
+
+bool PartialReliability::FindNews(Instant now) {
   // A sequence number more than half its range ahead would look old.
   const Tsn end = std::min(scoreboard_.next_tsn(), scoreboard_.cumulative() + kMaxTsnSpan / 2);
   scanned_ = std::max(scanned_, scoreboard_.cumulative());
   while (scanned_ + 1 < end && MaySkip(scoreboard_.chunk(scanned_ + 1))) {
-    if (scoreboard_.chunk(++scanned_).state == SentChunk::State::kAbandoned) point_ = scanned_;
+    if (scoreboard_.chunk(++scanned_).state != SentChunk::State::kAbandoned) continue;
+    reach_ = scanned_;
+    reached_at_ = now;
   }
-  return has_news() && now >= not_before_;
+  // The wait has a limit, since a full buffer may refuse that chunk until the skip makes room.
+  if (reach_ > std::max(point_, scoreboard_.cumulative()) &&
+      (!ShouldArriveFirst(reach_ + 1) ||
+       now - reached_at_ > 3 * paths_.Preferred().rtt.expected())) {
+    point_ = reach_;
+  }
+  return has_news();
 }
 
 void PartialReliability::WriteForward(Instant now, const Path& path, PacketWriter& writer) {
@@ -80,7 +96,7 @@ void PartialReliability::WriteForward(Instant now, const Path& path, PacketWrite
 }
 
 void PartialReliability::HandleAck(Instant now, bool reneged) {
-  if (reneged) scanned_ = point_ = kNoTsn;
+  if (reneged) scanned_ = reach_ = point_ = kNoTsn;
   if (timeout_ == kNever) return;
   const bool answered = scoreboard_.cumulative() >= told_;
   // Rule C3, held back for a round trip as F2 allows.

@@ -11,12 +11,16 @@ class PartialReliability {
       : context_(context), paths_(paths), queue_(queue), scoreboard_(scoreboard) {}
 
   // Abandons messages until the next lost chunk and the next new one are both still wanted.
-  void Sweep(Instant now);
+  void Sweep(Instant now) {
+    if (scoreboard_.may_have_lost() || now > FrontExpiry()) AbandonSpent(now);
+  }
 
   ChunkType forward_type() const {
     return context_.agreed.interleaving ? ChunkType::kIForwardTsn : ChunkType::kForwardTsn;
   }
-  bool ForwardDue(Instant now);
+  bool ForwardDue(Instant now) {
+    return scoreboard_.has_abandoned() && FindNews(now) && now >= not_before_;
+  }
   void WriteForward(Instant now, const Path& path, PacketWriter& writer);
   void HandleAck(Instant now, bool reneged);
 
@@ -25,19 +29,30 @@ class PartialReliability {
 
  private:
   // The next message's expiry, if it may still be abandoned.
-  Instant FrontExpiry() const;
+  Instant FrontExpiry() const {
+    const OutgoingMessage* message = queue_.front();
+    const bool may =
+        message != nullptr && (context_.agreed.partial_reliability || !message->has_begun());
+    return may ? message->expiry : kNever;
+  }
+  void AbandonSpent(Instant now);
+  // Advances the point, and returns has_news().
+  bool FindNews(Instant now);
   bool MaySkip(const SentChunk& chunk) const;
+  bool ShouldArriveFirst(Tsn tsn) const;
   bool has_news() const { return point_ > std::max(told_, scoreboard_.cumulative()); }
 
   Context& context_;
   PathSet& paths_;
   SendQueue& queue_;
   Scoreboard& scoreboard_;
-  // All TSNs through `scanned_` may be skipped. The last abandoned one of them is `point_`, the
-  // Advanced.Peer.Ack.Point, and `told_` is what the last FORWARD TSN said.
+  // All TSNs through `scanned_` may be skipped. The last abandoned one of them is `reach_`, which
+  // `point_`, the Advanced.Peer.Ack.Point, follows. `told_` is what the last FORWARD TSN said.
   Tsn scanned_ = kNoTsn;
+  Tsn reach_ = kNoTsn;
   Tsn point_ = kNoTsn;
   Tsn told_ = kNoTsn;
+  Instant reached_at_ = kNever;
   Instant told_at_ = kNever;
   Instant not_before_{Instant::min()};
   Instant timeout_ = kNever;

@@ -5,6 +5,9 @@ namespace {
 
 using Fate = SentChunk::State;
 
+// It bounds what one block can cost. No SACK within an MTU of 9,000 bytes holds as many.
+constexpr std::size_t kMaxAckedRanges = 4096;
+
 std::size_t ChargeOf(const SentChunk& chunk) {
   return std::max<std::size_t>(chunk.slice.size, kLeastChunkCharge);
 }
@@ -47,7 +50,7 @@ void Scoreboard::Transmit(Instant now, Tsn tsn, Path& path) {
   chunk.state = Fate::kInFlight;
   chunk.misses = 0;
   chunk.order = ++flight.sent;
-  chunk.stamp = flight.meter.OnSend(now, path.window);
+  flight.meter.OnSend(now, path.window, chunk.stamp);
   chunk.older = flight.newest;
   chunk.newer = kNoTsn;
   (flight.newest == kNoTsn ? flight.oldest : ring_[flight.newest].newer) = tsn;
@@ -69,20 +72,27 @@ void Scoreboard::Unlink(SentChunk& chunk) {
   if (flight.oldest == kNoTsn) flight.timeout = kNever;
 }
 
-void Scoreboard::Release(SentChunk& chunk) {
+void Scoreboard::Release(Tsn tsn) {
+  SentChunk& chunk = ring_[tsn];
   if (chunk.slice.payload == nullptr) return;
   chunk.path->flight.buffered -= chunk.slice.size;
   queue_.Release(chunk.slice);
+  if (tsn + 4 >= ring_.end_tsn()) return;
+  if (const Payload* payload = ring_[tsn + 2].slice.payload)
+    Prefetch(payload->message, sizeof(OutgoingMessage));
+  // The whole of it, since the pool will give the block to the next message.
+  const Slice& later = ring_[tsn + 4].slice;
+  if (later.payload != nullptr) Prefetch(later.payload, sizeof(Payload) + later.size);
 }
 
-std::optional<Tsn> Scoreboard::NextLost() {
+Tsn Scoreboard::FindLost() {
   for (; !lost_.empty(); lost_.pop()) {
     const Tsn tsn = lost_.top();
     if (tsn <= cumulative()) continue;
     if (ring_[tsn].state == Fate::kLost) return tsn;
     ring_[tsn].queued = false;
   }
-  return std::nullopt;
+  return kNoTsn;
 }
 
 void Scoreboard::MarkLost(Tsn tsn, Loss loss) {
@@ -201,21 +211,23 @@ Tsn Scoreboard::Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack) 
     SentChunk& chunk = ring_[ring_.begin_tsn()];
     if (chunk.state == Fate::kAbandoned) --abandoned_;
     SetAhead(chunk, false);
-    Release(chunk);
+    Release(ring_.begin_tsn());
     ring_.Pop();
   }
   gap_acked_.EraseThrough(cumulative);
   kept_.EraseThrough(cumulative);
-  for (std::size_t i = 0; i < sack.block_count(); ++i) {
+  for (std::size_t i = sack.known_count; i < sack.block_count(); ++i) {
     const auto block = sack.block(i, cumulative);
     // Multipath draft 4.4.2: a TSN in both lists is non-renegable.
     const bool kept = i >= sack.renegable_count;
-    (kept ? kept_ : gap_acked_).Insert(block.first, block.last, [&](Tsn tsn) {
+    TsnRangeSet& set = kept ? kept_ : gap_acked_;
+    if (set.ranges().size() >= kMaxAckedRanges) continue;
+    set.Insert(block.first, block.last, [&](Tsn tsn) {
       if (AcknowledgeChunk(now, tsn)) {
         highest = std::max(highest, tsn);
         SetAhead(ring_[tsn], true);
       }
-      if (kept) Release(ring_[tsn]);
+      if (kept) Release(tsn);
     });
   }
   return highest;
@@ -234,7 +246,7 @@ Tsn Scoreboard::highest_acked() const {
 bool Scoreboard::DetectReneging(const SackChunk& sack) {
   if (!gap_acked_.Contains(cumulative() + 1)) return false;
   TsnRangeSet still;
-  for (std::size_t i = 0; i < sack.renegable_count; ++i) {
+  for (std::size_t i = 0; i < std::min(sack.renegable_count, kMaxAckedRanges); ++i) {
     const auto block = sack.block(i, cumulative());
     still.Insert(block.first, block.last, [](Tsn) {});
   }

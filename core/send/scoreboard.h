@@ -11,7 +11,7 @@
 namespace plait::internal {
 
 // The fate of every chunk that has a TSN: in flight on a path, lost, acknowledged or abandoned.
-// Each path's chunks in flight are linked in the order of sending. Beyond reading its blocks, a
+// Each path's chunks in flight are linked in the order of sending. Beyond its new blocks, a
 // SACK costs what it newly acknowledges.
 class Scoreboard {
  public:
@@ -29,7 +29,11 @@ class Scoreboard {
   // The chunk, which is in flight, is to be sent on `path` instead.
   void Reschedule(Tsn tsn, Path& path);
   // The lowest TSN that waits to be sent again.
-  std::optional<Tsn> NextLost();
+  std::optional<Tsn> NextLost() {
+    const Tsn tsn = may_have_lost() ? FindLost() : kNoTsn;
+    return tsn == kNoTsn ? std::nullopt : std::optional(tsn);
+  }
+  bool may_have_lost() const { return !lost_.empty(); }
   // Makes `heir` the path of all chunks that were last sent on `path`.
   void Forget(Path& path, Path& heir);
   // RFC 3758 3.5 A3. If part of the message has no TSN, one TSN is spent on `path` to stand for it.
@@ -62,9 +66,10 @@ class Scoreboard {
   }
 
  private:
+  Tsn FindLost();
   void Unlink(SentChunk& chunk);
   void Move(SentChunk& chunk, Path& path);
-  void Release(SentChunk& chunk);
+  void Release(Tsn tsn);
   static void SetAhead(SentChunk& chunk, bool ahead);
   // True if that is news.
   bool AcknowledgeChunk(Instant now, Tsn tsn);

@@ -109,6 +109,12 @@ Slice SendQueue::Take(std::size_t size, Tsn tsn) {
     Dequeue(message);
   }
   picker_.Served(stream, size, ends);
+  if (ends && stream.queue.front() != nullptr) {
+    if (const OutgoingMessage* second = stream.queue.Next(*stream.queue.front())) {
+      Prefetch(second->unsent, sizeof(Payload) + second->held);
+      Prefetch(stream.queue.Next(*second), sizeof(OutgoingMessage));
+    }
+  }
   return slice;
 }
 

@@ -62,7 +62,8 @@ class SendQueue {
   void Free(OutgoingMessage& message);
 
   Context& context_;
-  std::unordered_map<StreamId, OutgoingStream> streams_;
+  // Few buckets at first, since most associations use few streams.
+  std::unordered_map<StreamId, OutgoingStream> streams_{1};
   StreamPicker picker_;
   IntrusiveList<OutgoingMessage, &OutgoingMessage::in_buffer> messages_;
   Expendables expendables_;

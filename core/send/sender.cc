@@ -7,6 +7,8 @@ namespace {
 
 // Losses of one chunk that make its size the suspect (RFC 8899 4.3).
 constexpr std::uint16_t kSuspiciousLosses = 3;
+// For this many, a path that has lost a chunk counts as lossy.
+constexpr std::uint64_t kRecentTransmissions = 256;
 
 }  // namespace
 
@@ -26,6 +28,7 @@ std::size_t Sender::peer_window() const {
 
 void Sender::AllowBurst() {
   if (paces()) return;
+  resting_ = false;
   const std::size_t burst = context_.config.congestion.max_burst;
   for (const auto& path : paths_) path->flight.burst_allowance += burst == 0 ? kUnlimited : burst;
 }
@@ -88,6 +91,7 @@ void Sender::Pace(Instant now, std::size_t backlog) {
 }
 
 Path* Sender::ChoosePath(Instant now) {
+  resting_ = false;
   reliability_.Sweep(now);
   const bool has_lost = retransmits_next();
   const bool has_new = !has_lost && NextPayloadSize() > 0 && !HoldsBackSmallData();
@@ -96,7 +100,7 @@ Path* Sender::ChoosePath(Instant now) {
     Pace(now,
          has_new ? std::min(queue_.unsent_bytes(), std::max<std::size_t>(peer_window(), 1)) : 1);
   Path* path = nullptr;
-  if (has_lost || blocking_.Reschedule(now)) {
+  if (has_lost || (context_.concurrent() && blocking_.Reschedule(now))) {
     path = RetransmissionPath(now, scoreboard_.chunk(*scoreboard_.NextLost()));
   } else if (has_new) {
     path = NewDataPath(now);
@@ -105,16 +109,28 @@ Path* Sender::ChoosePath(Instant now) {
   return path;
 }
 
+void Sender::Pause(Path& path, bool paced) {
+  const Window& window = path.window;
+  Flight& flight = path.flight;
+  flight.window_limited = paced || window.in_flight >= window.cwnd ||
+                          (window.in_flight > 0 && window.cwnd <= window.mtu);
+  if (!flight.window_limited) flight.meter.OnUnderused(window);
+  if (!paced) flight.pacer.StopWaiting();
+  flight.burst_allowance = 0;
+}
+
+bool Sender::TryRest() {
+  if (!idle()) return false;
+  if (std::exchange(resting_, scoreboard_.size() == 0)) return true;
+  for (const auto& path : paths_) Pause(*path, false);
+  probe_at_ = kNever;
+  return true;
+}
+
 void Sender::Pause(Instant now, bool has_data) {
   for (const auto& path : paths_) {
-    const Window& window = path->window;
-    Flight& flight = path->flight;
-    const bool paced = paces() && has_data && window.in_flight > 0 && flight.burst_allowance == 0;
-    flight.window_limited = paced || window.in_flight >= window.cwnd ||
-                            (window.in_flight > 0 && window.cwnd <= window.mtu);
-    if (!flight.window_limited) flight.meter.OnUnderused(window);
-    if (!paced) flight.pacer.StopWaiting();
-    flight.burst_allowance = 0;
+    Pause(*path,
+          paces() && has_data && path->window.in_flight > 0 && path->flight.burst_allowance == 0);
   }
   // RFC 9260 6.1 A: with nothing left to bring a SACK, probe after one RTO.
   if (queue_.front() == nullptr || scoreboard_.size() > 0 || NextPayloadSize() > 0) {
@@ -162,14 +178,16 @@ void Sender::FillWithLost(Instant now, Path& path, PacketWriter& writer, Cargo& 
 }
 
 void Sender::FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& cargo) {
-  const SendOptions first = queue_.front()->options;
+  // The first message may be abandoned before the packet is full.
+  const StreamId first_stream = queue_.front()->options.stream;
+  const std::optional<PathId> first_path = queue_.front()->options.path;
   const bool one_stream = context_.config.send.scheduler == StreamScheduler::kRoundRobinPerPacket;
   OutgoingStream* stream = nullptr;
-  cargo.key = first.key;
+  cargo.key = queue_.front()->options.key;
   while (const std::size_t size = NextPayloadSize()) {
     const SendOptions& options = queue_.front()->options;
-    if (!Fits(writer, size) || options.path != first.path || options.key != first.key ||
-        (one_stream && options.stream != first.stream)) {
+    if (!Fits(writer, size) || options.path != first_path || options.key != cargo.key ||
+        (one_stream && options.stream != first_stream)) {
       break;
     }
     if (size > peer_window()) {
@@ -191,6 +209,12 @@ bool Sender::WaitsForAck(const Path& path, const SentChunk& chunk) const {
     return true;
   if (chunk.loss == Loss::kProbed) return true;
   if (queue_.front() != nullptr) return NextPayloadSize() == 0;
+  // Nor must that of a lone packet, on a path that has lost one lately.
+  const Flight& flight = path.flight;
+  if (flight.oldest == flight.newest && flight.reduced_at != 0 &&
+      flight.sent - flight.reduced_at < kRecentTransmissions) {
+    return true;
+  }
   // The loss of a large message's tail must not be mistaken for a delayed SACK.
   if ((chunk.slice.flags & (kBegin | kEnd)) == kEnd || chunk.retransmitted) return true;
   return flushing_ || queue_.buffered_bytes() > context_.send_buffer_size() / 2;
@@ -230,14 +254,15 @@ Sender::Verdict Sender::HandleCumulativeAck(Instant now, std::uint32_t cumulativ
   return Verdict::kHandled;
 }
 
-Sender::Verdict Sender::HandleSack(Instant now, const SackChunk& sack) {
+Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
   const Tsn cumulative = Unwrap(sack.cumulative_tsn, scoreboard_.cumulative());
   if (cumulative >= scoreboard_.next_tsn()) return Verdict::kViolation;
   context_.counters.recovery.duplicates_reported += sack.duplicate_count();
   // RFC 9260 6.2.1 D i: it was overtaken by a later one.
   if (cumulative < scoreboard_.cumulative()) return Verdict::kHandled;
   Tsn highest = cumulative;
-  for (std::size_t i = 0; i < sack.block_count(); ++i) {
+  sack.known_count = last_sack_.CountKnown(cumulative, sack);
+  for (std::size_t i = sack.known_count; i < sack.block_count(); ++i) {
     const auto block = sack.block(i, cumulative);
     if (block.first <= cumulative || block.first > block.last) return Verdict::kMalformed;
     if (block.last >= scoreboard_.next_tsn()) return Verdict::kViolation;
@@ -246,7 +271,9 @@ Sender::Verdict Sender::HandleSack(Instant now, const SackChunk& sack) {
   const bool moved = cumulative > scoreboard_.cumulative();
   recovery_.HandleAck(now, cumulative, sack);
   if (scoreboard_.betrayed()) return Verdict::kViolation;
-  reliability_.HandleAck(now, scoreboard_.DetectReneging(sack));
+  const bool reneged = scoreboard_.DetectReneging(sack);
+  reneged ? last_sack_.Forget() : last_sack_.Remember(cumulative, sack);
+  reliability_.HandleAck(now, reneged);
   // While the cumulative ack stands still, only the blocks show that a SACK was overtaken.
   if (moved || highest >= scoreboard_.highest_acked()) peer_.advertised = sack.window;
   peer_.largest = std::max(peer_.largest, peer_.advertised);
@@ -262,6 +289,7 @@ Sender::Verdict Sender::HandleSack(Instant now, const SackChunk& sack) {
 
 // The paths' data for two of the longest round trips: one to be acknowledged, one to repair a loss.
 void Sender::TuneBuffer() {
+  context_.pool.MakeRoomFor(context_.send_buffer_size());
   if (context_.config.send.buffer_size != kAutomatic) return;
   double rate = 0;
   for (const auto& path : paths_) {
@@ -288,6 +316,7 @@ void Sender::HandleDropReport(const DropReport& report) {
 }
 
 Instant Sender::deadline() const {
+  if (resting_) return kNever;
   Instant deadline =
       std::min({probe_at_, reliability_.deadline(), recovery_.deadline(window_is_open())});
   for (const auto& path : paths_) {

@@ -3,6 +3,7 @@
 #include "core/send/earliest_arrival.h"
 #include "core/send/partial_reliability.h"
 #include "core/send/recovery.h"
+#include "core/send/sack_memory.h"
 
 namespace plait::internal {
 
@@ -24,6 +25,13 @@ class Sender {
   Sender(Context& context, PathSet& paths, SendQueue& queue, Tsn initial_tsn,
          std::size_t peer_window);
 
+  // True if ChoosePath would find no data, new or old.
+  bool idle() const {
+    return queue_.front() == nullptr && !scoreboard_.may_have_lost() &&
+           !scoreboard_.has_abandoned() && (!context_.concurrent() || scoreboard_.size() == 0);
+  }
+  // Stands for ChoosePath, if the sender is idle.
+  bool TryRest();
   // The path that has data to send now, or null.
   Path* ChoosePath(Instant now);
   // Adds chunks for the path that ChoosePath gave.
@@ -32,7 +40,7 @@ class Sender {
   std::size_t NextChunkSize();
   bool retransmits_next() { return scoreboard_.NextLost().has_value(); }
 
-  Verdict HandleSack(Instant now, const SackChunk& sack);
+  Verdict HandleSack(Instant now, SackChunk& sack);
   // The bare cumulative ack of a SHUTDOWN chunk.
   Verdict HandleCumulativeAck(Instant now, std::uint32_t cumulative_tsn);
   void HandleDropReport(const DropReport& report);
@@ -78,6 +86,7 @@ class Sender {
   bool WaitsForAck(const Path& path, const SentChunk& chunk) const;
   void Write(Instant now, Tsn tsn, Path& path, PacketWriter& writer);
   void Pause(Instant now, bool has_data);
+  static void Pause(Path& path, bool paced);
 
   Context& context_;
   PathSet& paths_;
@@ -88,10 +97,13 @@ class Sender {
   BufferBlocking blocking_{context_, paths_, scoreboard_, peer_};
   EarliestArrival earliest_{context_, paths_, queue_, scoreboard_, peer_, blocking_};
   PartialReliability reliability_{context_, paths_, queue_, scoreboard_};
+  SackMemory last_sack_{context_.pool};
   // Zero window probing: when the probe may go, the TSN it went as, and that it now may.
   Instant probe_at_ = kNever;
   Tsn probe_ = kNoTsn;
   bool probe_due_ = false;
+  // TryRest found nothing outstanding, and no path has been given leave to send since.
+  bool resting_ = false;
   bool heard_since_timeout_ = false;
   bool flushing_ = false;
 };

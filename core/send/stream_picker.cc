@@ -9,11 +9,6 @@ constexpr std::uint64_t kLargestLead = kServiceUnit << 31;
 
 }  // namespace
 
-OutgoingStream* StreamPicker::front() const {
-  if (midway_ != nullptr) return midway_->place == OutgoingStream::kIdle ? nullptr : midway_;
-  return heap_.empty() ? nullptr : heap_.front();
-}
-
 bool StreamPicker::Precedes(const OutgoingStream& a, const OutgoingStream& b) const {
   const OutgoingMessage& first = *a.queue.front();
   const OutgoingMessage& second = *b.queue.front();

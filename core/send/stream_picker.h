@@ -15,7 +15,10 @@ class StreamPicker {
       : context_(context), heap_(PoolAllocator<OutgoingStream*>(context.pool)) {}
 
   // Whose data is next, or null.
-  OutgoingStream* front() const;
+  OutgoingStream* front() const {
+    if (midway_ != nullptr) return midway_->place == OutgoingStream::kIdle ? nullptr : midway_;
+    return heap_.empty() ? nullptr : heap_.front();
+  }
   // The stream's queue or value has changed.
   void Update(OutgoingStream& stream);
   // The scheduler has changed, or I-DATA has been agreed.

@@ -6,8 +6,10 @@ namespace plait {
 
 std::uint32_t Crc32c(Bytes bytes, std::uint32_t crc) {
   static const internal::Crc32cKernel kKernel = [] {
-    const internal::Crc32cKernel hardware = internal::FindHardwareCrc32c();
-    return hardware != nullptr ? hardware : internal::PortableCrc32c;
+    for (const auto kernel : {internal::FindFoldingCrc32c(), internal::FindHardwareCrc32c()}) {
+      if (kernel != nullptr) return kernel;
+    }
+    return &internal::PortableCrc32c;
   }();
   return kKernel(bytes, crc);
 }

@@ -110,10 +110,10 @@ PLAIT_CRC_TARGET Remainder Interleave(Remainder crc, Bytes& bytes) {
   return crc;
 }
 
-PLAIT_CRC_TARGET std::uint32_t HardwareCrc32c(Bytes bytes, std::uint32_t previous) {
-  // One long block covers most of a packet of 1,200 to 1,500 bytes.
-  Remainder crc = Interleave<384>(~previous, bytes);
-  crc = Interleave<64>(crc, bytes);
+PLAIT_CRC_TARGET std::uint32_t Compute(Bytes bytes, std::uint32_t previous) {
+  Remainder crc = ~previous;
+  // One long block covers most of a packet of 1,000 to 1,500 bytes.
+  if (bytes.size() >= 3 * 64) crc = Interleave<64>(Interleave<336>(crc, bytes), bytes);
   for (; bytes.size() >= 8; bytes = bytes.subspan(8)) {
     crc = Step64(crc, LoadWord<std::uint64_t>(bytes.data()));
   }
@@ -127,7 +127,9 @@ PLAIT_CRC_TARGET std::uint32_t HardwareCrc32c(Bytes bytes, std::uint32_t previou
 
 }  // namespace
 
-Crc32cKernel FindHardwareCrc32c() { return HasInstructions() ? HardwareCrc32c : nullptr; }
+std::uint32_t HardwareCrc32c(Bytes bytes, std::uint32_t crc) { return Compute(bytes, crc); }
+
+Crc32cKernel FindHardwareCrc32c() { return HasInstructions() ? Compute : nullptr; }
 #else
 Crc32cKernel FindHardwareCrc32c() { return nullptr; }
 #endif

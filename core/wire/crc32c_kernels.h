@@ -21,5 +21,9 @@ constexpr std::uint32_t Crc32cTimesX(std::uint32_t remainder) {
 std::uint32_t PortableCrc32c(Bytes bytes, std::uint32_t crc);
 // The kernel that uses SSE4.2 or ARMv8 CRC instructions, or null if this processor has neither.
 Crc32cKernel FindHardwareCrc32c();
+// That kernel by name, for a caller which knows that it exists.
+std::uint32_t HardwareCrc32c(Bytes bytes, std::uint32_t crc);
+// The one that uses AVX-512's carry-less multiplication, or null.
+Crc32cKernel FindFoldingCrc32c();
 
 }  // namespace plait::internal

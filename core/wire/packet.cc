@@ -10,10 +10,11 @@ namespace {
 constexpr std::size_t kChecksumOffset = 8;
 
 // RFC 9260 appendix A: the CRC goes out least significant byte first.
-std::array<std::uint8_t, 4> ChecksumField(std::uint32_t crc) {
-  std::array<std::uint8_t, 4> field{};
-  Store32(field.data(), crc);
-  return {field[3], field[2], field[1], field[0]};
+std::uint32_t LoadChecksum(Bytes packet) {
+  return __builtin_bswap32(Load32(&packet[kChecksumOffset]));
+}
+void StoreChecksum(MutableBytes packet, std::uint32_t crc) {
+  Store32(&packet[kChecksumOffset], __builtin_bswap32(crc));
 }
 
 }  // namespace
@@ -32,29 +33,30 @@ CommonHeader ParseCommonHeader(Bytes packet) {
 
 std::optional<PacketView> ParsePacket(Bytes packet) {
   if (packet.size() < kCommonHeaderSize || packet.size() > kMaxPacketSize) return std::nullopt;
-  PacketView view{ParseCommonHeader(packet), packet.subspan(kCommonHeaderSize), {}};
-  if (view.header.source_port == 0 || view.header.destination_port == 0) return std::nullopt;
-  TlvReader reader(view.chunks);
+  if (Load16(packet.data()) == 0 || Load16(&packet[2]) == 0) return std::nullopt;
+  const Bytes chunks = packet.subspan(kCommonHeaderSize);
+  TlvReader reader(chunks);
   std::size_t count = 0;
   std::size_t size = 0;
+  std::size_t first_at = 0;
   bool must_be_alone = false;
   while (const auto chunk = reader.Next()) {
-    if (count++ == 0 || TypeOf(view.first) == ChunkType::kAuth) view.first = *chunk;
+    if (++count > 1 && ChunkType{chunks[first_at]} == ChunkType::kAuth) first_at = size;
     size += Padded(chunk->whole.size());
     const ChunkType type = TypeOf(*chunk);
     must_be_alone |= type == ChunkType::kInit || type == ChunkType::kInitAck ||
                      type == ChunkType::kShutdownComplete;
   }
   if (count == 0 || (must_be_alone && count > 1)) return std::nullopt;
-  view.chunks = view.chunks.first(std::min(size, view.chunks.size()));
-  return view;
+  return std::optional<PacketView>(std::in_place, ParseCommonHeader(packet),
+                                   chunks.first(std::min(size, chunks.size())),
+                                   chunks.subspan(first_at, Load16(&chunks[first_at + 2])));
 }
 
 bool HasValidChecksum(Bytes packet) {
   std::array<std::uint8_t, kCommonHeaderSize> header{};
   std::copy_n(packet.begin(), kChecksumOffset, header.begin());
-  const auto field = ChecksumField(Crc32c(packet.subspan(kCommonHeaderSize), Crc32c(header)));
-  return std::equal(field.begin(), field.end(), &packet[kChecksumOffset]);
+  return LoadChecksum(packet) == Crc32c(packet.subspan(kCommonHeaderSize), Crc32c(header));
 }
 
 bool HasZeroChecksum(Bytes packet) { return Load32(&packet[kChecksumOffset]) == 0; }
@@ -89,9 +91,7 @@ MutableBytes PacketWriter::Finish(const CommonHeader& header, bool checksum) {
   Store16(&packet[2], header.destination_port);
   Store32(&packet[4], header.tag);
   Store32(&packet[kChecksumOffset], 0);
-  if (!checksum) return packet;
-  const auto field = ChecksumField(Crc32c(packet));
-  std::copy(field.begin(), field.end(), &packet[kChecksumOffset]);
+  if (checksum) StoreChecksum(packet, Crc32c(packet));
   return packet;
 }
 

@@ -70,6 +70,9 @@ struct CommonHeader {
 
 // A view of a packet that has at least one whole chunk.
 struct PacketView {
+  PacketView(CommonHeader common, Bytes all, Bytes first_chunk)
+      : header(common), chunks(all), first{first_chunk} {}
+
   CommonHeader header;
   Bytes chunks;
   // Not counting an AUTH chunk, unless that is all there is.

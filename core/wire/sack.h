@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 
 #include "core/base/tsn_range_set.h"
@@ -16,6 +17,18 @@ constexpr std::size_t SackHeaderSize(ChunkType type) {
   return type == ChunkType::kNrSack ? 20 : 16;
 }
 
+// As it is on the wire: two offsets from the cumulative ack.
+using GapBlock = std::array<std::uint8_t, 4>;
+
+inline GapBlock EncodeBlock(TsnRangeSet::Range range, Tsn cumulative) {
+  GapBlock block;
+  Store32(block.data(), (range.first - cumulative) << 16 | (range.last - cumulative));
+  return block;
+}
+inline TsnRangeSet::Range DecodeBlock(const std::uint8_t* block, Tsn cumulative) {
+  return {cumulative + Load16(block), cumulative + Load16(block + 2)};
+}
+
 struct SackChunk {
   std::uint8_t flags = 0;
   std::uint32_t cumulative_tsn = 0;
@@ -24,13 +37,15 @@ struct SackChunk {
   std::size_t renegable_count = 0;
   Bytes blocks;
   Bytes duplicates;
+  // For the sender's use: the first blocks, which an earlier SACK has brought already.
+  std::size_t known_count = 0;
 
   std::size_t duplicate_count() const { return duplicates.size() / 4; }
   std::uint32_t duplicate(std::size_t index) const { return Load32(&duplicates[4 * index]); }
   std::size_t block_count() const { return blocks.size() / 4; }
   // `cumulative` is cumulative_tsn unwrapped.
   TsnRangeSet::Range block(std::size_t index, Tsn cumulative) const {
-    return {cumulative + Load16(&blocks[4 * index]), cumulative + Load16(&blocks[4 * index + 2])};
+    return DecodeBlock(&blocks[4 * index], cumulative);
   }
 };
 
@@ -40,16 +55,19 @@ std::optional<SackChunk> ParseSack(const Tlv& chunk);
 struct SackReport {
   Tsn cumulative{};
   std::size_t window = 0;
-  std::span<const TsnRangeSet::Range> received{};
+  std::span<const GapBlock> renegable{};
   std::span<const Tsn> duplicates{};
   ChunkType type = ChunkType::kSack;
-  // The part of `received` that an NR-SACK reports as non-renegable.
-  std::span<const TsnRangeSet::Range> kept{};
+  // Only in an NR-SACK.
+  std::span<const GapBlock> kept{};
   std::uint8_t flags = 0;
 };
 
-// Reports what fits, lowest TSNs first (RFC 9260 6.7, multipath draft 4.4.1). The writer has room
-// for the header.
+// The blocks and duplicates that fit. The writer has room for the header.
+inline std::size_t SackSlots(const PacketWriter& writer, ChunkType type) {
+  return (writer.room(type) - SackHeaderSize(type)) / 4;
+}
+// The blocks must fit. Duplicates that do not are left out.
 void WriteSack(PacketWriter& writer, const SackReport& report);
 
 }  // namespace plait::internal

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -18,25 +20,32 @@ inline constexpr std::size_t kTlvHeaderSize = 4;
 constexpr std::size_t Padded(std::size_t size) { return (size + 3) & ~std::size_t{3}; }
 
 inline std::uint16_t Load16(const std::uint8_t* p) {
-  return static_cast<std::uint16_t>(p[0] << 8 | p[1]);
+  std::uint16_t value = 0;
+  std::memcpy(&value, p, sizeof value);
+  return std::endian::native == std::endian::little ? __builtin_bswap16(value) : value;
 }
 inline std::uint32_t Load32(const std::uint8_t* p) {
-  return std::uint32_t{Load16(p)} << 16 | Load16(p + 2);
+  std::uint32_t value = 0;
+  std::memcpy(&value, p, sizeof value);
+  return std::endian::native == std::endian::little ? __builtin_bswap32(value) : value;
 }
 inline std::uint64_t Load64(const std::uint8_t* p) {
   return std::uint64_t{Load32(p)} << 32 | Load32(p + 4);
 }
 // The stores keep the low bits of `value`.
 inline void Store16(std::uint8_t* p, std::uint64_t value) {
-  p[0] = static_cast<std::uint8_t>(value >> 8);
-  p[1] = static_cast<std::uint8_t>(value);
+  auto bits = static_cast<std::uint16_t>(value);
+  if (std::endian::native == std::endian::little) bits = __builtin_bswap16(bits);
+  std::memcpy(p, &bits, sizeof bits);
 }
 inline void Store32(std::uint8_t* p, std::uint64_t value) {
-  Store16(p, value >> 16);
-  Store16(p + 2, value);
+  auto bits = static_cast<std::uint32_t>(value);
+  if (std::endian::native == std::endian::little) bits = __builtin_bswap32(bits);
+  std::memcpy(p, &bits, sizeof bits);
 }
 // Adds `count` zeros, and returns where they begin. Inlined, it draws false warnings from GCC 12.
 [[gnu::noinline]] inline std::uint8_t* Extend(Buffer& out, std::size_t count) {
+  if (out.capacity() == 0) out.reserve(std::max<std::size_t>(count, 120));
   out.resize(out.size() + count);
   return out.data() + out.size() - count;
 }

@@ -37,6 +37,9 @@ void Remove(FeatureTest& test, const Address& removed) {
   if (!FeatureTest::plait_acts()) {
     ASSERT_TRUE(test.Drain());
     test.Wait(std::chrono::seconds(5));
+    // And it crashes at shutdown if it had to repeat this request.
+    test.actor.link.Spare(ChunkType::kAsconf);
+    test.other.link.Spare(ChunkType::kAsconfAck);
   }
   Ask(test, &Peer::RemoveLocalAddress, Parameter::kDeleteAddress, removed);
   const std::size_t sent_by_actor = test.actor.sent().packets().size();
@@ -105,8 +108,17 @@ void Everything(FeatureTest& test, bool interleaved) {
       return true;
     }));
   }
-  // With NR-SACK, usrsctp's I-FORWARD-TSN also names reliable messages, which are then lost.
-  if (interleaved) test.usrsctp_side.shape.reliability = {};
+  if (interleaved) {
+    // With NR-SACK, usrsctp's I-FORWARD-TSN also names reliable messages, which are then lost.
+    test.usrsctp_side.shape.reliability = {};
+    // It takes the skip of an unordered message for that of an ordered one too, and a fragment
+    // that a skip has overtaken on another path blocks its stream.
+    test.plait_side.shape.unordered_percent = 0;
+    test.plait_side.shape.largest_unreliable = 1000;
+    test.plait_side.shape.count = 900;
+    // Several of the usual size, all begun at once, would fill its buffer for good.
+    test.plait_side.shape.large_size = 20'000;
+  }
   ASSERT_TRUE(test.Begin());
   ASSERT_TRUE(test.actor.peer->ActivateKey(KeyId{1}));
   ASSERT_TRUE(test.plait.AddStreams(2, 0));
@@ -137,8 +149,7 @@ std::vector<Feature> AddressFeatures() {
       {"AsconfAdd", AddAddress},
       {"AsconfRemoveFirst", [](FeatureTest& test) { RemoveAddress(test, 0); }},
       {"AsconfRemoveSecond", [](FeatureTest& test) { RemoveAddress(test, 1); }},
-      // Under loss the process crashes when usrsctp is the one that moves.
-      {"AsconfRenumber", Renumber, true},
+      {"AsconfRenumber", Renumber},
       {"AsconfSetPrimary", SetPrimary},
       {"Everything", [](FeatureTest& test) { Everything(test, false); }},
       {"EverythingInterleaved", [](FeatureTest& test) { Everything(test, true); }},

@@ -41,7 +41,9 @@ class MemoryLink {
     const std::uint8_t type = packet.bytes[internal::kCommonHeaderSize];
     const bool first = !seen_types_[type];
     seen_types_.set(type);
-    if ((first && impairments_.lose_first_of_each_type) || Chance(impairments_.loss_percent)) {
+    const bool unlucky =
+        (first && impairments_.lose_first_of_each_type) || Chance(impairments_.loss_percent);
+    if (unlucky && !(spared_ && packet.Has(*spared_))) {
       ++lost_;
       return;
     }
@@ -57,6 +59,8 @@ class MemoryLink {
   }
 
   void set_meddler(Meddler meddler) { meddler_ = std::move(meddler); }
+  // The impairments lose no packet with such a chunk.
+  void Spare(ChunkType type) { spared_ = type; }
   const Capture& capture() const { return capture_; }
   // To the impairments.
   std::size_t lost() const { return lost_; }
@@ -72,6 +76,7 @@ class MemoryLink {
   std::mt19937 random_;
   Impairments impairments_;
   Meddler meddler_;
+  std::optional<ChunkType> spared_;
   Capture capture_;
   std::multimap<Instant, Datagram> in_flight_;
   std::bitset<256> seen_types_;

@@ -38,6 +38,10 @@ void Abandonment(FeatureTest& test, Reliability reliability, bool unordered, boo
   ASSERT_TRUE(test.Open());
   // With several streams, usrsctp's I-FORWARD-TSN also names reliable messages.
   if (!FeatureTest::plait_acts() && interleaved) test.conversation->from(*test.usrsctp).Spread(1);
+  // After a skip, it may lose other unordered messages of that stream. So reliable ones have their
+  // own.
+  if (FeatureTest::plait_acts() && unordered && !interleaved)
+    test.conversation->from(test.plait).Spread(kStreamCount);
   ASSERT_TRUE(test.Finish());
   EXPECT_GT(test.actor.peer->abandoned(), 0U);
   EXPECT_EQ(test.actor.sent().Count(ChunkType::kForwardTsn) > 0, !interleaved);

@@ -71,7 +71,10 @@ void NrSack(FeatureTest& test, NrSackPolicy policy) {
   test.usrsctp_side.config.extensions.nr_sack = true;
   test.plait_side.config.receive.nr_sack_policy = policy;
   test.actor.link.set_meddler(EveryNthWithData(40, [](Datagram&) { return false; }));
-  ASSERT_TRUE(test.Transfer());
+  ASSERT_TRUE(test.Open());
+  // On one stream, messages are sure to wait behind a gap.
+  test.conversation->from(*test.actor.peer).Spread(1);
+  ASSERT_TRUE(test.Finish());
   EXPECT_EQ(test.other.sent().Count(ChunkType::kSack), 0U);
   const auto sacks = test.other.sent().Chunks(ChunkType::kNrSack);
   const auto renegable = CountIf(sacks, [](const SeenChunk& sack) { return sack.Field16(8) > 0; });

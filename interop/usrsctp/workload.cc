@@ -35,8 +35,9 @@ Workload::Workload(unsigned seed, const Shape& shape)
       state = state * 1664525 + 1013904223;
       return static_cast<std::uint8_t>(state >> 24);
     });
+    const bool unreliable = number % 2 == 0 && payload.size() <= shape.largest_unreliable;
     messages_.push_back(
-        {label, std::move(payload), number % 2 == 0 ? shape.reliability : Reliability{}});
+        {label, std::move(payload), unreliable ? shape.reliability : Reliability{}});
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <map>
 #include <string>
 #include <vector>
@@ -36,6 +37,8 @@ struct Shape {
   std::size_t large_size = 150'000;
   // Of every other message, and of the large ones. The rest are reliable.
   Reliability reliability{};
+  // Messages above this size are reliable all the same.
+  std::size_t largest_unreliable = std::numeric_limits<std::size_t>::max();
 };
 
 // The messages of one direction, of mixed sizes, streams and ordering, and the check that each

@@ -54,6 +54,22 @@ TEST(Sacks, ComeAtOnceForEverySecondPacketAGapItsEndAndADuplicate) {
   EXPECT_EQ(Acked(s.ToServer({Data(2)})), (Tsns{8, 2}));
 }
 
+TEST(Sacks, WithManyGapsComeAtOnceOnlyWhenAGapChanges) {
+  for (const std::uint32_t gaps : {15, 16}) {
+    Plain s;
+    s.Begin();
+    const auto answered = [&](std::uint32_t tsn) {
+      return !Acked(s.ToServer({Data(tsn)})).empty();
+    };
+    const std::uint32_t last = 2 * gaps;
+    for (std::uint32_t tsn = 2; tsn <= last; tsn += 2) ASSERT_TRUE(answered(tsn));
+    EXPECT_EQ(answered(last + 1), gaps < 16);
+    EXPECT_TRUE(answered(last + 2));
+    EXPECT_TRUE(answered(last + 4));
+    EXPECT_TRUE(answered(3));
+  }
+}
+
 TEST(Sacks, ThatAreOwedGoAheadOfDataInItsPacket) {
   Plain s;
   s.Begin();

@@ -17,7 +17,7 @@ TEST(Packets, PaddingIsIgnoredAndAPartialChunkIsDropped) {
   Plain s;
   s.Begin();
   Buffer chunks = Join({Data(1, {.size = 1}), {0xff, 0xff, 0xff}, Data(2)});
-  chunks.resize(chunks.size() - 4);
+  chunks.erase(chunks.end() - 4, chunks.end());
   s.ToServerWithTag(s.server.association->info().local_tag, chunks);
   EXPECT_EQ(s.server.association->info().cumulative_tsn, 1U);
 }

@@ -154,6 +154,20 @@ TEST(Addresses, MayComeAndGoAgainAndAgain) {
 }
 
 // 5.3: the ABORT that answers a late packet must find the address still gone.
+TEST(Addresses, ALateInitThatListsARemovedOneIsDropped) {
+  Scenario s(Links{{}, {}});
+  s.Establish();
+  s.network.RunFor(5s);
+  const Address second = s.client.addresses.addresses.at(1);
+  ASSERT_EQ(s.client.association->RemoveLocalAddress(s.network.now(), second), Status::kOk);
+  ASSERT_TRUE(Await<AddressAnswered>(s, s.client));
+  s.network.Inject(s.Sent(ChunkType::kInit).at(0));
+  s.network.RunFor(1s);
+  EXPECT_TRUE(s.client.Is(AssociationState::kEstablished));
+  s.Send(100);
+  s.Deliver();
+}
+
 TEST(Addresses, OneJustRemovedIsAddedOnlyAfterTwoRtos) {
   Scenario s(Links{{}, {}});
   s.Establish();

@@ -260,7 +260,8 @@ std::array<double, 3> SharesOf(StreamScheduler scheduler, bool interleaving,
   std::array<double, 3> shares{};
   std::size_t total = 0;
   for (const internal::DataChunk& data : DataSent(s)) {
-    if ((total += data.payload.size()) > 400000) break;
+    total += data.payload.size();
+    if (total > 400000) break;
     shares.at(static_cast<std::size_t>(data.stream)) +=
         static_cast<double>(data.payload.size()) / 400000;
   }

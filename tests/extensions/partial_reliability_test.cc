@@ -57,6 +57,29 @@ TEST_P(PartialReliability, AMessageIsSentAgainAsOftenAsItsLimitAndThenSkipped) {
   }
 }
 
+TEST_P(PartialReliability, ASkipWaitsBrieflyForTheWholeUnorderedMessageBehindIt) {
+  for (const int losses : {2, 6}) {
+    Scenario s;
+    Prepare(s);
+    s.Establish();
+    // The first packet holds the message that is given up, and the second the one behind it.
+    int sent = 0;
+    s.drop = [&, second = Buffer{}](const sim::Packet& packet) mutable {
+      const auto chunks = DataIn(packet);
+      if (chunks.empty()) return false;
+      const Buffer payload(chunks[0].payload.begin(), chunks[0].payload.end());
+      if (sent == 1) second = payload;
+      return (sent == 0 || payload == second) && ++sent <= losses;
+    };
+    s.Send(1000, {.unordered = true, .reliability = kNoRetry});
+    for (int i = 0; i < 5; ++i) s.Send(1000, {.unordered = true});
+    ASSERT_TRUE(s.network.RunUntil([&] { return !s.Sent(Forward()).empty(); }, 60s));
+    EXPECT_EQ(s.Arrived(1), !GetParam() && losses == 2);
+    s.Drain();
+    EXPECT_EQ(s.delivered, 5U);
+  }
+}
+
 // RFC 3758 3.5 F5 and 3.6.
 TEST_P(PartialReliability, ASkipReleasesWhatWaitedBehindItAndStillCutsTheWindow) {
   Scenario s;

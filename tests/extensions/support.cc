@@ -86,9 +86,9 @@ std::vector<internal::DataChunk> DataSent(const Scenario& s) {
 }
 
 Buffer LastValue(const Scenario& s, ChunkType type) {
-  for (auto it = s.trace.rbegin(); it != s.trace.rend(); ++it) {
-    if (const auto chunk = FindChunk(*it, type))
-      return {chunk->value().begin(), chunk->value().end()};
+  if (const std::vector<sim::Packet> packets = s.Sent(type); !packets.empty()) {
+    const Bytes value = FindChunk(packets.back(), type)->value();
+    return {value.begin(), value.end()};
   }
   ADD_FAILURE() << "no chunk of type " << static_cast<int>(type) << " was sent";
   return {};

@@ -6,8 +6,8 @@ namespace plait::test {
 
 Exchange::Exchange(std::size_t associations, const Config& config, Observer* observer)
     : client_({entropy_, nullptr, observer}), server_({entropy_, nullptr, observer}) {
-  if (!server_.Listen({{{Address::Any(Address::Family::kToken)}, 5000}, config}))
-    throw std::runtime_error("cannot listen");
+  const TransportAddresses any{{Address::Any(Address::Family::kToken)}, 5000};
+  if (!server_.Listen({any, config})) throw std::runtime_error("cannot listen");
   for (std::uint64_t token = 1; token <= associations; ++token) {
     const TransportAddresses end{{Address::Token(token)}, 5000};
     const auto result = client_.Connect(now_, end, end, config);

@@ -22,6 +22,7 @@ void* operator new(std::size_t size, const std::nothrow_t&) noexcept {
   heap.held += size;
   heap.peak = std::max(heap.peak, heap.held);
   heap.ever_allocated += size;
+  ++heap.allocations;
   return block + kPrefix;
 }
 

@@ -12,6 +12,7 @@ struct Heap {
   // The most that was held. A test may lower it to `held`, to measure from there.
   std::size_t peak = 0;
   std::size_t ever_allocated = 0;
+  std::size_t allocations = 0;
 };
 
 extern Heap heap;

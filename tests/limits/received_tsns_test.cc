@@ -11,22 +11,28 @@ namespace {
 
 using TsnRuns = std::vector<std::pair<Tsn, Tsn>>;
 
-TsnRuns LowestRuns(const TsnBitmap& bitmap, std::size_t limit) {
+TsnRuns RunsOf(std::span<const GapBlock> blocks, Tsn cumulative) {
   TsnRuns runs;
-  for (const auto& range : bitmap.LowestRanges(limit)) runs.emplace_back(range.first, range.last);
+  for (const GapBlock& block : blocks) {
+    const auto range = DecodeBlock(block.data(), cumulative);
+    runs.emplace_back(range.first, range.last);
+  }
   return runs;
 }
 
-TsnRuns LowestRuns(const std::set<Tsn>& set, std::size_t limit) {
-  TsnRuns runs;
+// The lowest `limit` runs, unmarked and marked.
+std::array<TsnRuns, 2> LowestRuns(const std::set<Tsn>& set, const std::set<Tsn>& marked,
+                                  std::size_t limit) {
+  std::array<TsnRuns, 2> both;
   for (const Tsn tsn : set) {
+    TsnRuns& runs = both[marked.count(tsn)];
     if (runs.empty() || runs.back().second + 1 != tsn) {
-      if (runs.size() == limit) break;
+      if (limit-- == 0) break;
       runs.emplace_back(tsn, tsn);
     }
     runs.back().second = tsn;
   }
-  return runs;
+  return both;
 }
 
 TEST(ReceivedTsns, AgreeWithANaiveTwin) {
@@ -54,9 +60,12 @@ TEST(ReceivedTsns, AgreeWithANaiveTwin) {
       const std::size_t limit = random.Below(50);
       ASSERT_EQ(tsns.cumulative(), cumulative) << reach << " " << step;
       ASSERT_EQ(tsns.has_gaps(), !beyond.empty());
-      ASSERT_TRUE(beyond.empty() || tsns.beyond_gaps().highest() == *beyond.rbegin());
-      ASSERT_EQ(LowestRuns(tsns.beyond_gaps(), limit), LowestRuns(beyond, limit));
-      ASSERT_EQ(LowestRuns(tsns.deliverable(), limit), LowestRuns(marked, limit));
+      ASSERT_EQ(tsns.highest(), beyond.empty() ? cumulative : *beyond.rbegin());
+      ASSERT_EQ(RunsOf(tsns.LowestBlocks(limit), cumulative), LowestRuns(beyond, {}, limit)[0]);
+      const auto split = tsns.LowestSplitBlocks(limit);
+      ASSERT_EQ(
+          (std::array{RunsOf(split.others, cumulative), RunsOf(split.deliverable, cumulative)}),
+          LowestRuns(beyond, marked, limit));
     }
   }
 }

@@ -138,6 +138,16 @@ TEST(Strays, AreAnsweredByTheOutOfTheBlueRules) {
   EXPECT_EQ(summary(2), (Buffer{77, 6, 0}));
 }
 
+TEST(Strays, BetweenTwoFamiliesAreDropped) {
+  Scenario s;
+  s.Establish();
+  const Buffer init = s.Sent(ChunkType::kInit).at(0).bytes;
+  Endpoint& endpoint = s.server.host.endpoint;
+  const PathAddresses path{s.server.addresses.addresses[0], *Address::Parse("2001:db8::1")};
+  EXPECT_EQ(endpoint.HandlePacket(s.network.now(), {.path = path, .bytes = init}), nullptr);
+  EXPECT_EQ(endpoint.counters().dropped.stray, 1U);
+}
+
 TEST(Tags, OnlyTheRightOneAborts) {
   Scenario s;
   s.Establish();

@@ -38,7 +38,8 @@ AuthenticationConfig RollAuthentication(Dice& dice) {
 Config RollConfig(Dice& dice) {
   Config config;
   config.handshake.outbound_streams = kStreams;
-  config.handshake.max_retransmissions = config.max_retransmissions = 200;
+  // More than three paths can use up in a run of outages, at the least RTO.
+  config.handshake.max_retransmissions = config.max_retransmissions = 2000;
   if (dice.OneIn(3))
     config.handshake.initial_tsn = static_cast<std::uint32_t>(0xffffffff - dice.Below(300));
   config.rto = {.min = 1s - dice.Millis(950), .max = 3s};

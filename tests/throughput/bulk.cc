@@ -15,6 +15,7 @@ sim::LinkConfig Link(double megabits, Duration rtt, double products, double loss
 Figures Measure(const Bulk& bulk) {
   sim::Network network(bulk.seed);
   std::vector<sim::Way> ways;
+  ways.reserve(bulk.paths.size());
   for (const sim::LinkConfig& link : bulk.paths)
     ways.push_back({{&network.AddLink(link)}, {&network.AddLink(link)}});
   Config config = bulk.config;

@@ -20,7 +20,10 @@ TEST(LongPath, IsFilled) { EXPECT_GT(Measure(LongPath(0)).megabits, 0.8 * 50); }
 // RFC 9438 5.1, figure 7.
 TEST(LongPath, WithLossFollowsCubicsResponseFunction) {
   const double packets = 1.054 * std::pow(0.2 / 0.001, 0.75);
-  EXPECT_GT(Measure(LongPath(0.001)).megabits, 0.8 * packets * 1400 * 8 / 0.2 / 1e6);
+  Bulk bulk = LongPath(0.001);
+  // Half a minute holds too few losses to tell.
+  bulk.duration = 300s;
+  EXPECT_GT(Measure(bulk).megabits, 0.8 * packets * 1400 * 8 / 0.2 / 1e6);
 }
 
 TEST(Bbr, FillsALossyPath) {

@@ -2,6 +2,10 @@
 
 #include <gtest/gtest.h>
 
+#ifdef __linux__
+#include <sys/auxv.h>
+#endif
+
 #include <numeric>
 #include <random>
 #include <vector>
@@ -38,7 +42,7 @@ void PrintTo(const NamedKernel& named, std::ostream* out) { *out << named.name; 
 class Crc32cTest : public testing::TestWithParam<NamedKernel> {
  protected:
   void SetUp() override {
-    if (GetParam().kernel == nullptr) GTEST_SKIP() << "this processor has no CRC32c instructions";
+    if (GetParam().kernel == nullptr) GTEST_SKIP() << "this processor lacks the instructions";
   }
   static std::uint32_t Crc(Bytes bytes, std::uint32_t crc = 0) {
     return GetParam().kernel(bytes, crc);
@@ -79,10 +83,22 @@ TEST_P(Crc32cTest, GoesOnFromAnEarlierValue) {
   }
 }
 
+// Otherwise a fault in the detection would only skip the tests above.
+TEST(Crc32cKernels, TheInstructionsAreFoundWhereTheSystemReportsThem) {
+#if defined(__x86_64__)
+  EXPECT_EQ(FindHardwareCrc32c() != nullptr, __builtin_cpu_supports("sse4.2") != 0);
+#elif defined(__aarch64__) && defined(__linux__)
+  EXPECT_EQ(FindHardwareCrc32c() != nullptr, (getauxval(AT_HWCAP) & HWCAP_CRC32) != 0);
+#else
+  GTEST_SKIP() << "there is no kernel for this processor";
+#endif
+}
+
 INSTANTIATE_TEST_SUITE_P(Kernels, Crc32cTest,
                          testing::Values(NamedKernel{"Chosen", Crc32c},
                                          NamedKernel{"Portable", PortableCrc32c},
-                                         NamedKernel{"Hardware", FindHardwareCrc32c()}),
+                                         NamedKernel{"Hardware", FindHardwareCrc32c()},
+                                         NamedKernel{"Folding", FindFoldingCrc32c()}),
                          testing::PrintToStringParamName());
 
 }  // namespace

@@ -191,7 +191,8 @@ TEST_F(PacketTest, SackRoundTripsAcrossTheTsnWrap) {
   const Tsn cumulative{0xfffffffe};
   const std::vector<TsnRangeSet::Range> gaps = {{cumulative + 2, cumulative + 3},
                                                 {cumulative + 5, cumulative + kMaxTsnSpan}};
-  WriteSack(writer, {cumulative, 4660, gaps, std::vector{cumulative + 3}});
+  const std::array blocks{EncodeBlock(gaps[0], cumulative), EncodeBlock(gaps[1], cumulative)};
+  WriteSack(writer, {cumulative, 4660, blocks, std::vector{cumulative + 3}});
   EXPECT_EQ(Chunks(), "0300001c fffffffe 00001234 00020001 00020003 0005ffff 00000001");
   const SackChunk sack = ParseSack(ParsePacket(Finish()).value().first).value();
   EXPECT_EQ(sack.cumulative_tsn, 0xfffffffe);
@@ -205,11 +206,11 @@ TEST_F(PacketTest, SackRoundTripsAcrossTheTsnWrap) {
 }
 
 // RFC 9260 6.7.
-TEST_F(PacketTest, AFullSackKeepsTheLowestGaps) {
+TEST_F(PacketTest, AFullSackLeavesOutDuplicates) {
   writer = PacketWriter(buffer, kCommonHeaderSize + SackHeaderSize(ChunkType::kSack) + 8);
-  const std::vector<TsnRangeSet::Range> gaps = {
-      {Tsn{2}, Tsn{2}}, {Tsn{4}, Tsn{4}}, {Tsn{6}, Tsn{6}}};
-  WriteSack(writer, {Tsn{0}, 1, gaps, std::vector{Tsn{2}}});
+  ASSERT_EQ(SackSlots(writer, ChunkType::kSack), 2U);
+  const std::array blocks{GapBlock{0, 2, 0, 2}, GapBlock{0, 4, 0, 4}};
+  WriteSack(writer, {Tsn{0}, 1, blocks, std::vector{Tsn{2}}});
   EXPECT_EQ(Chunks(), "03000018 00000000 00000001 00020000 00020002 00040004");
 }
 

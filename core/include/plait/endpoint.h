@@ -81,6 +81,8 @@ class PLAIT_EXPORT Endpoint {
 
   // An association that has gained events, or room to send, since it was last returned.
   Association* PollReady();
+  // False if PollTransmit would return nothing, which can save the caller a look at its clock.
+  bool MayTransmit() const;
   // Up to `max_packets` packets for one path. Call it until it returns nothing.
   std::optional<Transmit> PollTransmit(Instant now, TransmitBuffer buffer,
                                        std::size_t max_packets = 1);

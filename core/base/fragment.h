@@ -19,7 +19,8 @@ struct Fragment {
 
 // Builds Messages out of fragments.
 struct MessageAccess {
-  static Message Create(Pool& pool, const MessageInfo& info, Bytes payload);
+  // Gives an empty message, whose info is set, its one fragment.
+  static Fragment* Fill(Message& message, Pool& pool, Bytes payload);
   static MessageInfo& info(Message& message) { return message.info_; }
   static Fragment* head(Message& message) { return message.head_; }
   // Moves the bytes of `rest` behind `tail`, the last fragment of `message`.

@@ -1,19 +1,17 @@
 #include <algorithm>
 
-#include "core/receive/fragment.h"
+#include "core/base/fragment.h"
 
 namespace plait {
 
 using internal::Fragment;
 
-Message internal::MessageAccess::Create(Pool& pool, const MessageInfo& info, Bytes payload) {
-  Message message;
-  message.info_ = info;
+Fragment* internal::MessageAccess::Fill(Message& message, Pool& pool, Bytes payload) {
   message.size_ = payload.size();
   message.head_ = new (pool.Allocate(sizeof(Fragment) + payload.size()))
-      Fragment{nullptr, &pool, info.tsn, static_cast<std::uint16_t>(payload.size()), 0};
+      Fragment{nullptr, &pool, message.info_.tsn, static_cast<std::uint16_t>(payload.size()), 0};
   std::copy(payload.begin(), payload.end(), message.head_->data());
-  return message;
+  return message.head_;
 }
 
 Bytes Message::front() const { return head_ == nullptr ? Bytes{} : head_->rest(); }
