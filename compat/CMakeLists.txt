@@ -1,6 +1,5 @@
 # libusrsctp.so.2 and libusrsctp.a. They, the header and usrsctp.pc have folders of their own, so
 # that they never shadow the system's by accident.
-find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 set(library_dir ${CMAKE_INSTALL_LIBDIR}/plait/compat)
 set(include_dir ${CMAKE_INSTALL_INCLUDEDIR}/plait/compat)
 
@@ -11,20 +10,16 @@ target_include_directories(plait_compat PRIVATE include)
 target_link_libraries(plait_compat PRIVATE plait_socket)
 
 add_library(plait_usrsctp SHARED)
-target_link_libraries(plait_usrsctp PRIVATE plait_compat)
-set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-target_link_options(plait_usrsctp PRIVATE LINKER:--version-script=${exports})
-set_target_properties(plait_usrsctp PROPERTIES
-  EXPORT_NAME usrsctp VERSION 2.0.0 SOVERSION 2 LINK_DEPENDS ${exports})
+plait_build_in_stack(plait_usrsctp plait_compat)
+plait_export_only(plait_usrsctp exports.map)
+set_target_properties(plait_usrsctp PROPERTIES EXPORT_NAME usrsctp VERSION 2.0.0 SOVERSION 2)
 
 # It holds all of Plait that it needs, so that -lusrsctp is enough.
 add_library(plait_usrsctp_static STATIC
   $<TARGET_OBJECTS:plait_compat> $<TARGET_OBJECTS:plait_socket> $<TARGET_OBJECTS:plait_shim>
   $<TARGET_OBJECTS:plait_core>)
 # Naming the C++ runtime lets a project that has only C link the archive.
-set(runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
-list(FILTER runtime INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
-target_link_libraries(plait_usrsctp_static PRIVATE OpenSSL::Crypto ${runtime} -pthread)
+target_link_libraries(plait_usrsctp_static PRIVATE OpenSSL::Crypto ${PLAIT_CXX_RUNTIME} -pthread)
 set_target_properties(plait_usrsctp_static PROPERTIES EXPORT_NAME usrsctp_static)
 
 foreach(name usrsctp usrsctp_static)
@@ -34,15 +29,13 @@ foreach(name usrsctp usrsctp_static)
   set_target_properties(plait_${name} PROPERTIES OUTPUT_NAME usrsctp
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/plait/compat
     ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/plait/compat)
-  install(TARGETS plait_${name} EXPORT plait DESTINATION ${library_dir} COMPONENT compat)
+  install(TARGETS plait_${name} EXPORT plait-compat DESTINATION ${library_dir} COMPONENT compat)
 endforeach()
 install(FILES include/usrsctp.h DESTINATION ${include_dir} COMPONENT compat)
 
 # Relative to the .pc file, so that the tree may be installed under any prefix.
 file(RELATIVE_PATH include_from_pc ${CMAKE_INSTALL_FULL_LIBDIR}/plait/compat/pkgconfig
      ${CMAKE_INSTALL_FULL_INCLUDEDIR}/plait/compat)
-list(TRANSFORM runtime PREPEND -l)
-list(JOIN runtime " " runtime_libraries)
 configure_file(usrsctp.pc.in usrsctp.pc @ONLY)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/usrsctp.pc DESTINATION ${library_dir}/pkgconfig
         COMPONENT compat)

@@ -32,11 +32,11 @@ ssize_t usrsctp_sendv(Handle* so, const void* data, size_t length, sockaddr* to,
     reliability->policy = Policy::kRetransmissions;
   }
   // Upstream goes by the pointer, even when the count is 0.
-  Expected<Name> destination = Name{};
+  Name destination;
   if (to) {
-    destination = ReadName(to, sizeof(sctp_sockstore));
-    if (!destination) return Report(destination.error);
-    request.to = {&destination.value, 1};
+    const Expected<Name> name = ReadName(to, sizeof(sctp_sockstore));
+    if (!name) return Report(name.error);
+    request.to = {&(destination = name.value), 1};
   }
 
   const Expected<Sent> sent = ToSocket(so)->Send(request);
@@ -53,13 +53,12 @@ ssize_t usrsctp_recvv(Handle* so, void* buffer, size_t length, sockaddr* from,
 
   const iovec target{buffer, length};
   const int wishes = flags ? *flags : 0;
-  const Expected<Received> result =
-      ToSocket(so)->Receive({.buffers = {&target, 1},
-                             .peek = (wishes & MSG_PEEK) != 0,
-                             .dont_wait = (wishes & MSG_DONTWAIT) != 0});
+  Expected<Received> result = ToSocket(so)->Receive({.buffers = {&target, 1},
+                                                     .peek = (wishes & MSG_PEEK) != 0,
+                                                     .dont_wait = (wishes & MSG_DONTWAIT) != 0});
   if (!result) return Report(result.error);
 
-  Received received = result.value;
+  Received& received = result.value;
   // Unlike receive_cb, upstream's recvv keeps only SCTP_UNORDERED of the chunk's flags.
   received.item.message.begins_message = received.item.message.ends_message = false;
   if (from && from_length) {

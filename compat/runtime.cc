@@ -20,9 +20,9 @@ Slot& TheSlot() {
 }
 
 // The stack's log sink takes no context.
-std::atomic<void (*)(const char*, ...)> debug_printf;
+std::atomic<void (*)(const char*, ...)> log_printf;
 
-void PrintLogLine(const char* line) { debug_printf.load()("%s\n", line); }
+void PrintLogLine(const char* line) { log_printf.load()("%s\n", line); }
 
 }  // namespace
 
@@ -57,7 +57,7 @@ Runtime::Runtime(const Options& options) : options_(options) {
                                 .output = options.conn_output ? this : nullptr,
                                 .clock = options.threaded ? nullptr : &clock_,
                                 .endpoint = EndpointConfigFromSysctls(),
-                                .sticky_errors = true},
+                                .usrsctp_errors = true},
                                error);
   if (!stack_ || !options.threaded) return;
   Apply(Sysctl::no_csum_on_loopback);
@@ -89,7 +89,7 @@ void Runtime::Apply(Sysctl sysctl) {
     case Sysctl::no_csum_on_loopback:
       return stack_->AcceptZeroChecksumOnLoopback(Read(sysctl) != 0);
     case Sysctl::debug_on:
-      debug_printf = options_.debug_printf;
+      log_printf = options_.debug_printf;
       return stack_->SetLogSink(Read(sysctl) != 0 && options_.debug_printf ? PrintLogLine
                                                                            : nullptr);
     default:

@@ -105,5 +105,5 @@ sctpstat Collect(Runtime& runtime) {
 void usrsctp_get_stat(sctpstat* statistics) {
   if (!statistics) return;
   const auto runtime = plait::compat::Runtime::Current();
-  *statistics = runtime ? Collect(*runtime) : sctpstat{};
+  *statistics = runtime ? plait::compat::Collect(*runtime) : sctpstat{};
 }

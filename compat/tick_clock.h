@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 
 #include "plait/types.h"
@@ -14,22 +15,20 @@ namespace plait::compat {
 // the system's and jumps ahead whenever a report claims more. Thread-safe.
 class TickClock final : public shim::Clock {
  public:
-  Instant Now() override {
-    const std::lock_guard lock(mutex_);
-    return shim::Now() + lead_;
-  }
+  Instant Now() override { return shim::Now() + lead_.load(); }
 
   void Tick(Duration elapsed) {
     const std::lock_guard lock(mutex_);
     const Instant system = shim::Now();
-    last_tick_ = std::max(last_tick_ + elapsed, system + lead_);
+    last_tick_ = std::max(last_tick_ + elapsed, system + lead_.load());
     lead_ = last_tick_ - system;
   }
 
  private:
   std::mutex mutex_;
   Instant last_tick_ = shim::Now();
-  Duration lead_{};
+  // It only grows.
+  std::atomic<Duration> lead_{};
 };
 
 }  // namespace plait::compat

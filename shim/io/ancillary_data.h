@@ -17,13 +17,28 @@ struct AncillaryData {
 
   template <typename Value>
   void Append(int level, int type, const Value& value) {
-    const cmsghdr header{
-        .cmsg_len = CMSG_LEN(sizeof value), .cmsg_level = level, .cmsg_type = type};
+    cmsghdr header{};
+    header.cmsg_len = CMSG_LEN(sizeof value);
+    header.cmsg_level = level;
+    header.cmsg_type = type;
     std::memcpy(&bytes[size], &header, sizeof header);
     std::memcpy(&bytes[size + CMSG_LEN(0)], &value, sizeof value);
     size += CMSG_SPACE(sizeof value);
   }
 };
+
+// POSIX fixes neither the order of its fields nor their types.
+inline msghdr HeaderOf(sockaddr* name, socklen_t name_size, iovec& vector, void* control,
+                       std::size_t control_size) {
+  msghdr header{};
+  header.msg_name = name;
+  header.msg_namelen = name_size;
+  header.msg_iov = &vector;
+  header.msg_iovlen = 1;
+  header.msg_control = control;
+  header.msg_controllen = static_cast<socklen_t>(control_size);
+  return header;
+}
 
 template <typename Value>
 std::optional<Value> FindAncillary(msghdr& message, int level, int type) {

@@ -33,12 +33,11 @@ class CarrierSocket {
   std::error_code Send(const Transmit& batch);
 
  private:
-  bool SetOption(int level, int name, int value);
   void SetDontFragment(bool dont_fragment);
   std::error_code SendFront(Transmit& rest, bool offload);
 
   FileDescriptor socket_;
-  FileDescriptor placeholder_;
+  FileDescriptor guard_;
   Carrier carrier_ = Carrier::kUdp;
   Address address_;
   std::uint16_t udp_port_ = 0;

@@ -35,7 +35,7 @@ bool Serves(const CarrierSocket& socket, const Address& local) {
 
 }  // namespace
 
-Carriers::Carriers() = default;
+Carriers::Carriers(Poller* loop) : loop_(loop) {}
 
 Carriers::~Carriers() = default;
 
@@ -127,8 +127,10 @@ std::optional<Arrivals> Carriers::Receive() {
 
 std::error_code Carriers::Adopt(std::vector<CarrierSocket> opened) {
   for (const CarrierSocket& socket : opened) {
-    if (const std::error_code error = poller_.Add(socket.descriptor())) {
-      for (const CarrierSocket& added : opened) poller_.Remove(added.descriptor());
+    std::error_code error = poller_.Add(socket.descriptor());
+    if (!error && loop_ != nullptr) error = loop_->Add(socket.descriptor());
+    if (error) {
+      for (const CarrierSocket& added : opened) Unwatch(added);
       return error;
     }
   }
@@ -136,9 +138,14 @@ std::error_code Carriers::Adopt(std::vector<CarrierSocket> opened) {
   return {};
 }
 
+void Carriers::Unwatch(const CarrierSocket& socket) {
+  poller_.Remove(socket.descriptor());
+  if (loop_ != nullptr) loop_->Remove(socket.descriptor());
+}
+
 void Carriers::CloseIf(const std::function<bool(const CarrierSocket&)>& unwanted) {
   for (const CarrierSocket& socket : sockets_) {
-    if (unwanted(socket)) poller_.Remove(socket.descriptor());
+    if (unwanted(socket)) Unwatch(socket);
   }
   std::erase_if(sockets_, unwanted);
 }

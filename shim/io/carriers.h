@@ -49,7 +49,9 @@ struct Arrivals {
 // It costs one descriptor until a socket is opened, and has no buffer until a packet arrives.
 class Carriers {
  public:
-  Carriers();
+  // The sockets join `loop` too, if there is one, which spares it a nested set. It must outlive
+  // this.
+  explicit Carriers(Poller* loop = nullptr);
   ~Carriers();
 
   // Adds a UDP socket for each address, which may be a wildcard; an IPv6 one takes no IPv4. All
@@ -86,11 +88,13 @@ class Carriers {
 
  private:
   std::error_code Adopt(std::vector<CarrierSocket> opened);
+  void Unwatch(const CarrierSocket& socket);
   void CloseIf(const std::function<bool(const CarrierSocket&)>& unwanted);
   void CloseUdpOn(std::uint16_t port);
   std::optional<std::size_t> SocketFor(const PathAddresses& path) const;
 
   Poller poller_;
+  Poller* loop_;
   std::vector<CarrierSocket> sockets_;
   std::unique_ptr<ReceiveBuffer> buffer_;
   std::atomic<bool> accept_zero_checksum_ = false;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -9,6 +10,10 @@
 namespace plait::shim {
 
 inline std::error_code LastError() { return {errno, std::generic_category()}; }
+
+inline bool SetSocketOption(int socket, int level, int name, int value) {
+  return setsockopt(socket, level, name, &value, sizeof value) == 0;
+}
 
 // Owns a descriptor, or none if it is negative.
 class FileDescriptor {

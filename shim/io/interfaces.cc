@@ -1,7 +1,6 @@
 #include "shim/io/interfaces.h"
 
 #include <ifaddrs.h>
-#include <linux/rtnetlink.h>
 #include <net/if.h>
 #include <sys/socket.h>
 
@@ -9,7 +8,7 @@
 #include <optional>
 #include <utility>
 
-#include "shim/io/socket_address.h"
+#include "shim/io/back_end.h"
 
 namespace plait::shim {
 namespace {
@@ -53,13 +52,8 @@ std::vector<Address> InterfaceAddresses() {
 }
 
 std::error_code AddressWatcher::Open() {
-  FileDescriptor opened(socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE));
-  const sockaddr_nl groups{.nl_family = AF_NETLINK,
-                           .nl_groups = RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR};
-  if (!opened ||
-      bind(opened.get(), reinterpret_cast<const sockaddr*>(&groups), sizeof groups) != 0) {
-    return LastError();
-  }
+  FileDescriptor opened;
+  if (const std::error_code error = back_end::OpenAddressEvents(opened)) return error;
   socket_ = std::move(opened);
   addresses_ = InterfaceAddresses();
   return {};

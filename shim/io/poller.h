@@ -1,10 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <system_error>
 
 #include "plait/types.h"
-#include "shim/io/file_descriptor.h"
 
 namespace plait::shim {
 
@@ -20,6 +20,7 @@ class Poller {
 
   // If the system has no descriptor to spare, Add says so.
   Poller();
+  ~Poller();
 
   // The descriptor stays the caller's, who removes it before closing it.
   std::error_code Add(int descriptor);
@@ -29,12 +30,13 @@ class Poller {
   // Duration::max() never times out. When `out` is too short, the descriptors take turns.
   std::span<Ready> Wait(Duration timeout, std::span<Ready> out);
 
-  // Readable while any of the set is, so that the set can be part of another loop.
-  int descriptor() const { return set_.get(); }
+  // Readable while any of the set is, so that the set can be part of another loop. It may stay
+  // so until a Wait has found nothing.
+  int descriptor() const;
 
  private:
-  FileDescriptor set_;
-  std::error_code creation_error_;
+  class Set;
+  std::unique_ptr<Set> set_;
 };
 
 }  // namespace plait::shim

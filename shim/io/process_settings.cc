@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include <cstdio>
 #include <cstdlib>
 
 namespace plait::shim {
@@ -18,12 +17,7 @@ std::string FromEnvironment(const char* variable) {
 
 std::optional<CongestionControl> ControlFromEnvironment() {
   const std::string wanted = FromEnvironment("PLAIT_CC");
-  for (const auto& [name, control] : kCongestionControls) {
-    if (name == wanted) return control;
-  }
-  if (!wanted.empty())
-    std::fprintf(stderr, "plait: PLAIT_CC=%s is none of cubic, reno and bbr\n", wanted.c_str());
-  return std::nullopt;
+  return wanted.empty() ? std::nullopt : FindNamed(kCongestionControls, "PLAIT_CC", wanted);
 }
 
 }  // namespace plait::shim

@@ -9,13 +9,13 @@
 #include <vector>
 
 #include "plait/packet.h"
-#include "shim/io/ancillary_data.h"
+#include "shim/io/back_end.h"
 #include "shim/io/carrier_socket.h"
 #include "shim/io/socket_address.h"
 
 namespace plait::shim {
 
-// Reads a batch of datagrams in one system call, from any socket. A read overwrites the last one's
+// Reads a batch of datagrams at once, from any socket. A read overwrites the last one's
 // results. Create it with make_unique_for_overwrite: then only pages that packets reach are
 // resident.
 class ReceiveBuffer {
@@ -29,11 +29,11 @@ class ReceiveBuffer {
   // With receive offload, each may hold many packets.
   static constexpr std::size_t kDatagrams = 16;
 
-  std::size_t Read(const CarrierSocket& socket, int flags);
+  std::span<back_end::Datagram> Prepare();
   Bytes Datagram(std::size_t index) const;
   PathAddresses PathOf(std::size_t index, const CarrierSocket& socket);
 
-  std::array<mmsghdr, kDatagrams> messages_{};
+  std::array<back_end::Datagram, kDatagrams> messages_{};
   std::array<iovec, kDatagrams> vectors_{};
   std::array<SocketAddress, kDatagrams> peers_{};
   std::array<AncillaryData, kDatagrams> ancillary_{};

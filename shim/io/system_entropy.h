@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "plait/environment.h"
 #include "plait/types.h"
 
@@ -9,7 +11,14 @@ namespace plait::shim {
 // secrets would let anyone forge packets.
 class SystemEntropy final : public Entropy {
  public:
+  SystemEntropy();
   void Fill(MutableBytes out) override;
+
+ private:
+  // A handshake asks a dozen times for a few bytes. A child process does not inherit these.
+  std::array<std::uint8_t, 256> store_{};
+  std::size_t left_ = 0;
+  std::uint64_t forks_seen_ = 0;
 };
 
 }  // namespace plait::shim

@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "shim/io/file_descriptor.h"
-#include "shim/io/socket_address.h"
+#include "shim/io/back_end.h"
 
 namespace plait::shim {
 namespace {
@@ -12,14 +11,6 @@ namespace {
 // small a window leaves every loss to the retransmission timer.
 constexpr int kLargestUsefulMtu = 9000;
 constexpr std::uint16_t kDiscardPort = 9;
-
-int MtuOf(int socket, int domain) {
-  int mtu = 0;
-  socklen_t size = sizeof mtu;
-  const int result = domain == AF_INET ? getsockopt(socket, IPPROTO_IP, IP_MTU, &mtu, &size)
-                                       : getsockopt(socket, IPPROTO_IPV6, IPV6_MTU, &mtu, &size);
-  return result == 0 ? mtu : 0;
-}
 
 }  // namespace
 
@@ -31,7 +22,7 @@ std::optional<Route> SystemRoutes::Lookup(const Address& destination) {
   if (!probe || connect(probe.get(), remote.get(), remote.size()) != 0) return std::nullopt;
   const Address source = LocalAddressOf(probe.get()).address();
   if (!source.is_ip()) return std::nullopt;
-  const int mtu = std::min(MtuOf(probe.get(), remote.domain()), kLargestUsefulMtu);
+  const int mtu = std::min(back_end::FirstHopMtu(probe.get(), source), kLargestUsefulMtu);
   return Route{.source = source, .link_mtu = static_cast<std::size_t>(mtu)};
 }
 

@@ -45,7 +45,7 @@ class Strand {
   friend class Dispatcher;
   friend class Turn;
 
-  // Makes some of the callbacks that are due, through Turn::Call. False if there were none.
+  // Makes some of the callbacks that are due, through Turn::Call. False if no more are.
   virtual bool RunSome(Turn& turn) = 0;
   // It is no longer busy, and may destroy itself.
   virtual void OnIdle() = 0;

@@ -9,7 +9,9 @@ namespace plait::shim {
 
 Engine::Engine(const StackOptions& options)
     : clock_(options.clock),
-      sticky_errors_(options.sticky_errors),
+      filter_(options.filter),
+      rewrite_notification_(options.rewrite_notification),
+      usrsctp_errors_(options.usrsctp_errors),
       entropy_(options.entropy != nullptr ? *options.entropy : system_entropy_),
       endpoint_({.entropy = entropy_, .routes = &routes_, .observer = diagnostics_.observer()},
                 options.endpoint),
@@ -42,6 +44,7 @@ void Engine::HandleArrivals(const Arrivals& arrivals) {
   for (const IcmpError& error : arrivals.errors) endpoint_.HandleIcmp(now(), error);
   std::size_t count = 0;
   for (const IncomingPacket& packet : arrivals.packets) {
+    if (filter_ != nullptr && !filter_->Admits(now(), packet)) continue;
     HandlePacket(packet);
     if (++count % kPacketsPerPoll == 0) PollPackets();
   }
@@ -79,7 +82,9 @@ void Engine::SendPackets() {
 }
 
 void Engine::PollPackets() {
-  while (const auto batch = endpoint_.PollTransmit(now(), tokens_.Buffer(), kMaxPacketsPerSend)) {
+  while (endpoint_.MayTransmit()) {
+    const auto batch = endpoint_.PollTransmit(now(), tokens_.Buffer(), kMaxPacketsPerSend);
+    if (!batch) return;
     batch->path.remote.is_ip() ? coalescer_.Add(*batch) : tokens_.Queue(*batch);
   }
 }
@@ -96,7 +101,7 @@ void Engine::Settle() {
   do {
     SendPackets();
   } while (ServeSockets());
-  diagnostics_.FlushCapture();
+  if (diagnostics_.observer() != nullptr) diagnostics_.FlushCapture();
   if (!loop_waiting_) return;
   const Instant deadline = endpoint_.NextDeadline();
   if (deadline >= loop_wakes_at_) return;

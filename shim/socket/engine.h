@@ -37,7 +37,8 @@ class Engine final : public Dispatcher {
   TokenCarrier& tokens() { return tokens_; }
   Network& network() { return network_; }
   Diagnostics& diagnostics() { return diagnostics_; }
-  bool sticky_errors() const { return sticky_errors_; }
+  auto rewrite_notification() const { return rewrite_notification_; }
+  bool usrsctp_errors() const { return usrsctp_errors_; }
 
   void HandlePacket(const IncomingPacket& packet);
   void HandleArrivals(const Arrivals& arrivals);
@@ -81,7 +82,9 @@ class Engine final : public Dispatcher {
   void SendOverIp(const Transmit& batch);
 
   Clock* const clock_;
-  const bool sticky_errors_;
+  PacketFilter* const filter_;
+  const decltype(StackOptions::rewrite_notification) rewrite_notification_;
+  const bool usrsctp_errors_;
   Instant now_{};
   bool now_is_current_ = false;
   // What is happening was caused by the network or a timer, and not by the application.

@@ -27,24 +27,23 @@ std::error_code Network::Open() {
 }
 
 Network::Activity Network::Wait(Turn& turn, Duration timeout) {
-  std::array<Poller::Ready, 3> room;
+  std::array<Poller::Ready, 8> room;
   std::span<Poller::Ready> ready;
   turn.Unlocked([&] { ready = poller_->Wait(timeout, room); });
   Activity activity;
   for (const Poller::Ready& one : ready) {
-    activity.packets |= carriers_ && one.descriptor == carriers_->descriptor();
-    activity.addresses |= watcher_ && one.descriptor == watcher_->descriptor();
+    if (one.descriptor == alarm_.descriptor()) continue;
+    (watcher_ && one.descriptor == watcher_->descriptor() ? activity.addresses : activity.packets) =
+        true;
   }
   return activity;
 }
 
 std::error_code Network::OpenCarriers() {
   if (carriers_) return {};
-  std::error_code error = Open();
-  if (!error) error = poller_->Add(carriers_.emplace().descriptor());
-  if (error) carriers_.reset();
-  AcceptZeroChecksumOnLoopback(accept_zero_checksum_);
-  return error;
+  if (const std::error_code error = Open()) return error;
+  carriers_.emplace(&*poller_).set_accept_zero_checksum_on_loopback(accept_zero_checksum_);
+  return {};
 }
 
 std::error_code Network::OpenUdp(std::uint16_t port) {

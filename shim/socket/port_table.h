@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <map>
 #include <span>
+#include <string_view>
+#include <unordered_map>
 #include <utility>
 
 #include "plait/address.h"
@@ -33,7 +35,15 @@ class PortTable {
 
   void Count(const Address& address, std::uint16_t port, bool share, int change);
 
-  std::map<std::pair<std::uint16_t, Address>, Holders> by_address_;
+  struct Hash {
+    std::size_t operator()(const std::pair<std::uint16_t, Address>& key) const {
+      return std::hash<std::string_view>()(
+                 {reinterpret_cast<const char*>(&key.second), sizeof(Address)}) +
+             key.first;
+    }
+  };
+
+  std::unordered_map<std::pair<std::uint16_t, Address>, Holders, Hash> by_address_;
   std::map<std::pair<std::uint16_t, Address::Family>, Holders> by_family_;
 };
 

@@ -22,12 +22,13 @@ MutableBytes AsBytes(const iovec& buffer) {
 
 }  // namespace
 
-Item Unread::Describe() const {
-  return {.message = message.info(),
-          .from = {from, member->peer.port},
-          .association = member->id,
-          .context = member->settings.context,
-          .notification = kind != Kind::kMessage};
+void Unread::Describe(Item& item) const {
+  item.message = message.info();
+  item.from.address = from;
+  item.from.port = member->peer.port;
+  item.association = member->id;
+  item.context = member->settings.context;
+  item.notification = kind != Kind::kMessage;
 }
 
 void ReceiveQueue::SetExclusive(bool exclusive) {
@@ -43,6 +44,21 @@ void ReceiveQueue::Push(Unread&& entry) {
   held_.push_back(std::move(entry));
   Admit(std::prev(held_.end()));
   AdmitHeld();
+}
+
+void ReceiveQueue::Push(Member& member, const Address& from, Message&& message,
+                        std::size_t charge) {
+  // Nearly all messages have nothing to wait for, and are made in place.
+  const bool passes =
+      !exclusive_ || (open_ == nullptr && held_.empty() && message.info().ends_message);
+  if (!passes)
+    return Push({.member = &member, .from = from, .message = std::move(message), .charge = charge});
+  ++member.unread_messages;
+  Unread& entry = ready_.emplace_back();
+  entry.member = &member;
+  entry.from = from;
+  entry.message = std::move(message);
+  entry.charge = charge;
 }
 
 void ReceiveQueue::Admit(Entries::iterator entry) {
@@ -86,8 +102,8 @@ std::size_t ReceiveQueue::Peek(std::span<const iovec> buffers) const {
 }
 
 std::size_t ReceiveQueue::Read(std::span<const iovec> buffers) {
-  const std::size_t copied = Peek(buffers);
   Unread& entry = ready_.front();
+  const std::size_t copied = Peek(buffers);
   if (copied == entry.size()) {
     Forget(entry);
     ready_.pop_front();

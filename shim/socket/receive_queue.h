@@ -24,7 +24,7 @@ struct Unread {
   };
 
   std::size_t size() const { return kind == Kind::kMessage ? message.size() : notification.size(); }
-  Item Describe() const;
+  void Describe(Item& item) const;
 
   Kind kind = Kind::kMessage;
   Member* member = nullptr;
@@ -53,6 +53,7 @@ class ReceiveQueue {
   // else is held back until the last piece is. The core sees to the other levels.
   void SetExclusive(bool exclusive);
   void Push(Unread&& entry);
+  void Push(Member& member, const Address& from, Message&& message, std::size_t charge);
 
   // Copy from the entry at the front, and return the count. Read consumes as much.
   std::size_t Peek(std::span<const iovec> buffers) const;

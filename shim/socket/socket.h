@@ -143,6 +143,17 @@ class Upcall {
   virtual void OnReady(Socket& socket) = 0;
 };
 
+// Follows a socket, for a front end that does its own waiting. Unlike the callbacks above it is
+// called under the stack's lock, and so must not call the stack.
+class Watcher {
+ public:
+  virtual ~Watcher() = default;
+  // The state may have changed. It is not writable while a Send that was refused would be again.
+  // `ended` once a one-to-one socket's association has come up and gone.
+  virtual void OnChange(const PollResult& state, bool ended) = 0;
+  virtual void OnHandshake(AssociationId id, Error result) = 0;
+};
+
 // An RFC 6458 socket. Its stack owns it; the pointer is good until Close. Every call is
 // thread-safe, and a call that is blocked when another thread closes the socket ends with kClosed.
 class Socket {
@@ -169,6 +180,8 @@ class Socket {
 
   virtual Expected<Sent> Send(const SendRequest& request) = 0;
   virtual Expected<Received> Receive(const ReceiveRequest& request) = 0;
+  // The most that the next Receive can return now.
+  virtual std::size_t NextSize() = 0;
 
   // `how` is SHUT_RD, SHUT_WR or SHUT_RDWR.
   virtual Error Shutdown(int how) = 0;
@@ -185,7 +198,8 @@ class Socket {
   virtual Expected<std::vector<Name>> LocalNames(AssociationId id) = 0;
   // The primary comes first.
   virtual Expected<std::vector<Name>> PeerNames(AssociationId id) = 0;
-  // As for getsockname: the first bound address, which may be a wildcard.
+  // As for getsockname: the first bound address. A wildcard gives way to the primary path's source
+  // once a one-to-one socket has one.
   virtual Name BoundName() = 0;
   // 0 if no association has this peer address.
   virtual AssociationId FindAssociation(const Name& peer) = 0;
@@ -209,6 +223,8 @@ class Socket {
   virtual void SetReceiver(std::shared_ptr<Receiver> receiver) = 0;
   virtual std::shared_ptr<Receiver> GetReceiver() = 0;
   virtual void SetUpcall(std::shared_ptr<Upcall> upcall) = 0;
+  // It is kept after Close, until the socket's associations have ended.
+  virtual void SetWatcher(std::shared_ptr<Watcher> watcher) = 0;
 
  protected:
   Socket() = default;

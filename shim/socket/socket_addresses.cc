@@ -121,6 +121,11 @@ Expected<std::vector<Name>> SocketImpl::PeerNames(AssociationId id) {
 Name SocketImpl::BoundName() {
   const std::lock_guard lock(engine_.mutex());
   if (!binding_.is_bound()) return {Address::Any(family_)};
+  if (binding_.is_wildcard() && only_ != nullptr && only_->core != nullptr) {
+    for (const PathInfo& path : only_->core->paths()) {
+      if (path.primary) return {path.addresses.local, binding_.port()};
+    }
+  }
   return {binding_.addresses().front(), binding_.port()};
 }
 

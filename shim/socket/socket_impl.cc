@@ -65,6 +65,12 @@ std::vector<Member*> SocketImpl::Sendable() {
   return members;
 }
 
+std::size_t SocketImpl::CountUndelivered() {
+  std::size_t count = 0;
+  for (const Member* member : Live()) count += member->core->buffered_bytes();
+  return count;
+}
+
 AssociationId SocketImpl::NextId() {
   while (next_id_ < kFirstAssociationId || members_.contains(next_id_)) ++next_id_;
   return next_id_++;
@@ -108,7 +114,7 @@ Error SocketImpl::NoAssociation() const {
 }
 
 Error SocketImpl::TakeError() {
-  return engine_.sticky_errors() ? error_ : std::exchange(error_, Error::kNone);
+  return engine_.usrsctp_errors() ? error_ : std::exchange(error_, Error::kNone);
 }
 
 void SocketImpl::Unpin() {

@@ -57,6 +57,7 @@ class SocketImpl final : public Socket, private Strand {
 
   // socket_receive.cc
   Expected<Received> Receive(const ReceiveRequest& request) override;
+  std::size_t NextSize() override;
   // Takes the association's events.
   void Serve(Member& member, bool upcall);
 
@@ -66,6 +67,7 @@ class SocketImpl final : public Socket, private Strand {
   void SetReceiver(std::shared_ptr<Receiver> receiver) override;
   std::shared_ptr<Receiver> GetReceiver() override;
   void SetUpcall(std::shared_ptr<Upcall> upcall) override;
+  void SetWatcher(std::shared_ptr<Watcher> watcher) override;
   // A packet has been handled by the association.
   void NotePacket(Member& member);
 
@@ -82,6 +84,8 @@ class SocketImpl final : public Socket, private Strand {
   // socket_impl.cc
   // The members that are established and not shutting down.
   std::vector<Member*> Sendable();
+  // Payload that is queued or unacknowledged.
+  std::size_t CountUndelivered();
 
  private:
   class OptionView;
@@ -156,15 +160,20 @@ class SocketImpl final : public Socket, private Strand {
   void Accommodate(Member& member, Message&& message, bool prompt);
   void Notify(Member& member, const Event& event);
   void Apply(Member& member, const Event& event);
+  void ReportHandshake(Member& member, Error result);
   void Conclude(Member& member, const Closed& closed);
-  Received Take(std::span<const iovec> buffers, bool peek);
+  Error AwaitInput(Call& call, const ReceiveRequest& request);
+  void Take(std::span<const iovec> buffers, bool peek, Received& received);
 
   // socket_readiness.cc
   PollResult State() const;
   std::size_t LowWater(const Member& member) const;
   void WantRoom(Member& member, std::size_t room);
   void ReportRoom();
-  void Publish();
+  void Publish() {
+    if (descriptor_ || watcher_) ShowState();
+  }
+  void ShowState();
   void RequestUpcall();
   bool RunSome(Turn& turn) override;
   void DeliverOne(Turn& turn);
@@ -207,6 +216,7 @@ class SocketImpl final : public Socket, private Strand {
   std::shared_ptr<Receiver> receiver_;
   std::optional<std::size_t> send_threshold_;
   std::shared_ptr<Upcall> upcall_;
+  std::shared_ptr<Watcher> watcher_;
   // Callbacks that are due, besides those for the queue.
   std::optional<AssociationId> send_space_due_;
   std::uint32_t ends_due_ = 0;

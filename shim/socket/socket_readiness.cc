@@ -36,8 +36,19 @@ void SocketImpl::ReportRoom() {
   writers_.Wake();
 }
 
-void SocketImpl::Publish() {
+void SocketImpl::ShowState() {
   if (descriptor_) descriptor_->Set(room_reported_ || State().readable);
+  if (!watcher_) return;
+  PollResult state = State();
+  const bool refuses_all = only_ != nullptr && CheckSendable(*only_) != Error::kNone;
+  state.writable &= starved_ == 0 || refuses_all;
+  watcher_->OnChange(state, only_ != nullptr && only_->core == nullptr && only_->was_established);
+}
+
+void SocketImpl::SetWatcher(std::shared_ptr<Watcher> watcher) {
+  const std::lock_guard lock(engine_.mutex());
+  watcher_.swap(watcher);
+  Publish();
 }
 
 PollResult SocketImpl::Poll() {
@@ -123,7 +134,8 @@ void SocketImpl::DeliverOne(Turn& turn) {
   const bool opens_window = queue_.front()->charge > 0;
   const iovec buffer{std::malloc(size), size};
   if (buffer.iov_base == nullptr) std::abort();
-  const Received received = Take({&buffer, 1}, false);
+  Received received;
+  Take({&buffer, 1}, false, received);
   if (opens_window) engine_.Settle();
   turn.Call([&, receiver = receiver_] { receiver->OnReceive(*this, buffer.iov_base, received); });
 }

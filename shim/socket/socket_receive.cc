@@ -22,11 +22,12 @@ Error FailureOf(const Closed& closed) {
   return Error::kAborted;
 }
 
-void ReportHandshake(Member& member, Error result) {
-  if (Error* wanted = std::exchange(member.handshake_result, nullptr)) *wanted = result;
-}
-
 }  // namespace
+
+void SocketImpl::ReportHandshake(Member& member, Error result) {
+  if (Error* wanted = std::exchange(member.handshake_result, nullptr)) *wanted = result;
+  if (watcher_) watcher_->OnHandshake(member.id, result);
+}
 
 void SocketImpl::Serve(Member& member, bool upcall) {
   Association& core = *member.core;
@@ -68,9 +69,8 @@ void SocketImpl::Accommodate(Member& member, Message&& message, bool prompt) {
   if (prompt || shut_for_reading_) member.core->ReleaseWindow(std::exchange(charge, 0));
   if (shut_for_reading_) return;
   member.in_message = !message.info().ends_message;
-  const Address from =
-      member.core->remote_address(message.info().path).value_or(member.peer.address);
-  queue_.Push({.member = &member, .from = from, .message = std::move(message), .charge = charge});
+  const std::optional<Address> from = member.core->remote_address(message.info().path);
+  queue_.Push(member, from ? *from : member.peer.address, std::move(message), charge);
 }
 
 void SocketImpl::Apply(Member& member, const Event& event) {
@@ -111,6 +111,7 @@ void SocketImpl::Notify(Member& member, const Event& event) {
       engine_.NoteDroppedNotification();
       continue;
     }
+    if (const auto rewrite = engine_.rewrite_notification()) rewrite(notification);
     const std::vector<Name> names = member.PeerNames();
     queue_.Push({.kind = Unread::Kind::kNotification,
                  .member = &member,
@@ -121,7 +122,7 @@ void SocketImpl::Notify(Member& member, const Event& event) {
 
 void SocketImpl::Conclude(Member& member, const Closed& closed) {
   Error failure = FailureOf(closed);
-  if (failure == Error::kPeerLost && engine_.sticky_errors()) failure = Error::kAborted;
+  if (failure == Error::kPeerLost && engine_.usrsctp_errors()) failure = Error::kAborted;
   member.failed = failure != Error::kNone;
   ReportHandshake(member, failure);
   if (one_to_one()) error_ = failure;
@@ -134,44 +135,57 @@ void SocketImpl::Conclude(Member& member, const Closed& closed) {
 
 Expected<Received> SocketImpl::Receive(const ReceiveRequest& request) {
   Call call(*this);
+  Expected<Received> result = Error::kNone;
   for (const iovec& buffer : request.buffers) {
-    if (buffer.iov_base == nullptr && buffer.iov_len > 0) return Error::kBadPointer;
+    if (buffer.iov_base == nullptr && buffer.iov_len > 0) result.error = Error::kBadPointer;
   }
+  if (result && (queue_.empty() || receiver_)) result.error = AwaitInput(call, request);
+  if (!result || queue_.empty() || receiver_) return result;
+  Received& received = result.value;
+  Take(request.buffers, request.peek, received);
+  if (!received.end_of_record || !(received.wanted.nxtinfo || received.wanted.extrcvinfo))
+    return result;
+  if (const Unread* next = request.peek ? queue_.second() : queue_.front()) {
+    next->Describe(received.next.emplace());
+    received.next_size = next->size();
+  }
+  return result;
+}
+
+// kNone also at the end of the stream.
+Error SocketImpl::AwaitInput(Call& call, const ReceiveRequest& request) {
   Patience patience(call, *this, !request.dont_wait, settings_.receive_timeout);
   while (queue_.empty() || receiver_) {
     if (error_ != Error::kNone) return request.peek ? error_ : std::exchange(error_, Error::kNone);
-    if (only_ != nullptr && only_->failed && engine_.sticky_errors()) return Error::kAbortedByPeer;
+    if (only_ != nullptr && only_->failed && engine_.usrsctp_errors()) return Error::kAbortedByPeer;
     if (one_to_one() && live_ == 0 && (only_ == nullptr || !only_->was_established)) {
       return Error::kNotConnected;
     }
-    if (one_to_one() && (live_ == 0 || shut_for_reading_)) return Received{};
+    if (one_to_one() && (live_ == 0 || shut_for_reading_)) break;
     if (const Error error = patience.Wait(readers_); error != Error::kNone) return error;
   }
-  Received received = Take(request.buffers, request.peek);
-  const Unread* next = request.peek ? queue_.second() : queue_.front();
-  if (next != nullptr && received.end_of_record &&
-      (received.wanted.nxtinfo || received.wanted.extrcvinfo)) {
-    received.next = next->Describe();
-    received.next_size = next->size();
-  }
-  return received;
+  return Error::kNone;
 }
 
-Received SocketImpl::Take(std::span<const iovec> buffers, bool peek) {
+std::size_t SocketImpl::NextSize() {
+  const std::lock_guard lock(engine_.mutex());
+  return queue_.empty() ? 0 : queue_.front()->size();
+}
+
+void SocketImpl::Take(std::span<const iovec> buffers, bool peek, Received& received) {
   const Unread& entry = *queue_.front();
   Member& member = *entry.member;
   const std::size_t size = entry.size();
-  Received received{.item = entry.Describe(),
-                    .mapped = mapped(),
-                    .wanted = {.rcvinfo = settings_.receive_rcvinfo,
-                               .nxtinfo = settings_.receive_nxtinfo,
-                               .sndrcvinfo = settings_.data_io_events && !settings_.extended_info,
-                               .extrcvinfo = settings_.data_io_events && settings_.extended_info}};
+  entry.Describe(received.item);
+  received.mapped = mapped();
+  received.wanted = {.rcvinfo = settings_.receive_rcvinfo,
+                     .nxtinfo = settings_.receive_nxtinfo,
+                     .sndrcvinfo = settings_.data_io_events && !settings_.extended_info,
+                     .extrcvinfo = settings_.data_io_events && settings_.extended_info};
   received.size = peek ? queue_.Peek(buffers) : queue_.Read(buffers);
   received.end_of_record = received.size == size && received.item.message.ends_message;
   ForgetIfSpent(member);
   Publish();
-  return received;
 }
 
 }  // namespace plait::shim

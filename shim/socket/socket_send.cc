@@ -111,7 +111,8 @@ Expected<Member*> SocketImpl::Addressee(const SendRequest& request) {
   const AssociationId id = request.info ? request.info->association : 0;
   if (Member* member = Find(id)) return member;
   if (one_to_one()) {
-    if (error_ != Error::kNone) return engine_.sticky_errors() ? Error::kDisconnected : TakeError();
+    if (error_ != Error::kNone)
+      return engine_.usrsctp_errors() ? Error::kDisconnected : TakeError();
     if (only_ != nullptr && only_->was_established) return Error::kDisconnected;
     if (request.to.empty()) return Error::kNotConnected;
   } else if (request.to.empty()) {
@@ -187,6 +188,7 @@ Expected<std::size_t> SocketImpl::Submit(Member& member, const SendRequest& requ
   } else if (error == Error::kNone && (count < size || core.send_room() < low_water)) {
     WantRoom(member, low_water);
   }
+  if (member.wanted_room != 0) Publish();
   return error == Error::kNone ? Expected(count) : error;
 }
 
@@ -207,6 +209,7 @@ Expected<Sent> SocketImpl::SendToAll(const SendRequest& request, std::size_t siz
       }
       if (size > RoomFor(core, StreamId{info.stream})) {
         WantRoom(*member, std::max(size, LowWater(*member)));
+        Publish();
         return Error::kWouldBlock;
       }
     }

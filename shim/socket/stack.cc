@@ -1,11 +1,9 @@
 #include "shim/socket/stack.h"
 
-#include <pthread.h>
-
-#include <csignal>
 #include <thread>
 
 #include "shim/io/process_settings.h"
+#include "shim/io/quiet_thread.h"
 #include "shim/socket/engine.h"
 #include "shim/socket/socket_impl.h"
 
@@ -32,21 +30,8 @@ class StackImpl final : public Stack {
   }
 
   std::error_code StartThread() {
-    std::error_code error = engine_.network().Open();
-    if (error) return error;
-    // Signals are for the application's threads. Faults cannot be put off, so they stay open.
-    sigset_t blocked;
-    sigset_t before;
-    sigfillset(&blocked);
-    for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGSYS}) sigdelset(&blocked, fault);
-    pthread_sigmask(SIG_BLOCK, &blocked, &before);
-    try {
-      thread_ = std::thread([this] { Run(); });
-    } catch (const std::system_error& failure) {
-      error = failure.code();
-    }
-    pthread_sigmask(SIG_SETMASK, &before, nullptr);
-    return error;
+    const std::error_code error = engine_.network().Open();
+    return error ? error : StartQuietThread(thread_, [this] { Run(); });
   }
 
   bool InUse() override {
@@ -110,8 +95,7 @@ class StackImpl final : public Stack {
   void Input(std::uint64_t token, Bytes packet, Ecn ecn) override {
     if (!engine_.tokens().enabled()) return;
     const Turn turn(engine_);
-    const Address address = Address::Token(token);
-    engine_.HandlePacket({.path = {address, address},
+    engine_.HandlePacket({.path = {Address::Token(token), Address::Token(token)},
                           .ecn = ecn,
                           .bytes = packet,
                           .checksum_verified = checksum_offload_});
@@ -157,6 +141,12 @@ class StackImpl final : public Stack {
     const std::lock_guard lock(engine_.mutex());
     std::size_t count = 0;
     engine_.sockets().ForEach([&](SocketImpl& socket) { count += socket.Sendable().size(); });
+    return count;
+  }
+  std::size_t CountUndelivered() override {
+    const std::lock_guard lock(engine_.mutex());
+    std::size_t count = 0;
+    engine_.sockets().ForEach([&](SocketImpl& socket) { count += socket.CountUndelivered(); });
     return count;
   }
 

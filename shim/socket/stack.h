@@ -7,6 +7,7 @@
 #include "plait/config.h"
 #include "plait/environment.h"
 #include "plait/info.h"
+#include "plait/packet.h"
 #include "plait/types.h"
 #include "shim/socket/socket.h"
 
@@ -32,6 +33,13 @@ class TokenOutput {
                       bool dont_fragment) = 0;
 };
 
+// Keeps from a stack the IP packets that are another's. It is called under the stack's lock.
+class PacketFilter {
+ public:
+  virtual ~PacketFilter() = default;
+  virtual bool Admits(Instant now, const IncomingPacket& packet) = 0;
+};
+
 // The objects pointed to must outlive the stack.
 struct StackOptions {
   // False leaves it to the caller to run Process.
@@ -41,11 +49,14 @@ struct StackOptions {
   // The system's unless given. A threaded stack's clock must keep the system's pace.
   Clock* clock = nullptr;
   Entropy* entropy = nullptr;
+  PacketFilter* filter = nullptr;
+  // For a front end with layouts of its own. It gets each notification before that is queued.
+  void (*rewrite_notification)(std::vector<std::uint8_t>&) = nullptr;
   EndpointConfig endpoint{};
   // A one-to-one socket's failure is normally reported once, to whichever call comes first. This
   // gives usrsctp's rules instead: only Receive takes the error, and says kAbortedByPeer from then
   // on; Send says kDisconnected; and kPeerLost counts as kAborted.
-  bool sticky_errors = false;
+  bool usrsctp_errors = false;
 };
 
 // Sockets, and the endpoint, carriers and timers that serve them. Stacks share nothing, and every
@@ -105,6 +116,8 @@ class Stack {
   virtual Counters counters() = 0;
   // Associations that are up and not shutting down. It visits each.
   virtual std::size_t CountEstablished() = 0;
+  // Payload that is queued or unacknowledged, on closed sockets too. It visits each association.
+  virtual std::size_t CountUndelivered() = 0;
 };
 
 }  // namespace plait::shim

@@ -9,28 +9,45 @@ constexpr std::size_t kMaxSpareBlocks = 16;
 
 }  // namespace
 
-TokenCarrier::Lane::Lane(TokenCarrier& owner, std::uint64_t name)
-    : Strand(Kind::kPackets),
-      carrier(owner),
-      token(name),
-      parcels(internal::PoolAllocator<Parcel>(owner.pool_)) {}
+TokenCarrier::Lane::~Lane() {
+  while (parcels.front() != nullptr) PopParcel();
+}
+
+void TokenCarrier::Lane::PopParcel() {
+  Parcel& parcel = *parcels.front();
+  parcels.Erase(parcel);
+  carrier.pool_.Free(&parcel, sizeof parcel);
+}
 
 // One packet at a time, since the callback may drain the rest from inside.
 bool TokenCarrier::Lane::RunSome(Turn& turn) {
-  if (parcels.empty()) return false;
-  const Parcel parcel = parcels.front();
+  Parcel* const parcel = parcels.front();
+  if (parcel == nullptr) return false;
   const MutableBytes packet =
-      parcel.bytes.first(std::min(parcel.segment_size, parcel.bytes.size()));
-  parcels.front().bytes = parcel.bytes.subspan(packet.size());
-  if (parcels.front().bytes.empty()) parcels.pop_front();
-  turn.Call([&] { carrier.output_->Output(token, packet, parcel.tos, parcel.dont_fragment); });
+      parcel->bytes.first(std::min(parcel->segment_size, parcel->bytes.size()));
+  const Blocks::iterator block = parcel->block;
+  const auto output = [this, packet, tos = parcel->tos, dont_fragment = parcel->dont_fragment] {
+    carrier.output_->Output(token, packet, tos, dont_fragment);
+  };
+  parcel->bytes = parcel->bytes.subspan(packet.size());
+  if (parcel->bytes.empty()) PopParcel();
+  turn.Call(output);
   ++finished;
-  carrier.Release(parcel.block);
-  return true;
+  carrier.Release(block);
+  return parcels.front() != nullptr;
 }
 
 void TokenCarrier::Lane::OnIdle() {
-  if (!registered && drains == 0 && !busy()) carrier.lanes_.erase(std::uint64_t{token});
+  if (registered || drains > 0 || busy()) return;
+  carrier.recent_ = nullptr;
+  carrier.lanes_.erase(std::uint64_t{token});
+}
+
+TokenCarrier::Lane& TokenCarrier::LaneOf(std::uint64_t token) {
+  if (recent_ == nullptr || recent_->token != token) {
+    recent_ = &lanes_.try_emplace(token, *this, token).first->second;
+  }
+  return *recent_;
 }
 
 void TokenCarrier::SetRegistered(std::uint64_t token, bool registered) {
@@ -64,12 +81,13 @@ TransmitBuffer TokenCarrier::Buffer() {
 
 void TokenCarrier::Queue(const Transmit& batch) {
   const auto block = std::prev(blocks_.end());
-  const std::size_t packets = batch.packet_count();
+  const std::size_t packets = batch.bytes.size() == batch.segment_size ? 1 : batch.packet_count();
   block->used = batch.bytes.data() + batch.bytes.size() - block->bytes.data();
   block->packets += packets;
   Lane& lane = LaneOf(batch.path.remote.token());
   const auto tos = static_cast<std::uint8_t>(batch.dscp << 2 | static_cast<int>(batch.ecn));
-  lane.parcels.push_back({block, batch.bytes, batch.segment_size, tos, batch.dont_fragment});
+  lane.parcels.PushBack(*new (pool_.Allocate(sizeof(Parcel))) Parcel{
+      block, batch.bytes, batch.segment_size, tos, batch.dont_fragment});
   lane.queued += packets;
   dispatcher_.Schedule(lane);
 }
@@ -89,7 +107,7 @@ void TokenCarrier::Drain(Turn& turn, std::uint64_t token) {
   ++lane.drains;
   const auto done = [&, target = lane.queued] { return lane.finished >= target; };
   // Another turn may take the lane over while this one is in an earlier callback.
-  while (!done() && !lane.parcels.empty() && !lane.running()) {
+  while (!done() && lane.parcels.front() != nullptr && !lane.running()) {
     dispatcher_.Schedule(lane);
     turn.Flush();
   }

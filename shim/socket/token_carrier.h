@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "core/base/intrusive_list.h"
 #include "core/base/pool.h"
 #include "plait/packet.h"
 #include "shim/socket/dispatcher.h"
@@ -50,17 +51,21 @@ class TokenCarrier {
     std::size_t segment_size;
     std::uint8_t tos;
     bool dont_fragment;
+    internal::ListLinks<Parcel> links{};
   };
 
   // It exists while its token is registered or has packets.
   struct Lane final : Strand {
-    Lane(TokenCarrier& owner, std::uint64_t name);
+    Lane(TokenCarrier& owner, std::uint64_t name)
+        : Strand(Kind::kPackets), carrier(owner), token(name) {}
+    ~Lane();
     bool RunSome(Turn& turn) override;
     void OnIdle() override;
+    void PopParcel();
 
     TokenCarrier& carrier;
     std::uint64_t token;
-    std::list<Parcel, internal::PoolAllocator<Parcel>> parcels;
+    internal::IntrusiveList<Parcel, &Parcel::links> parcels;
     // Packets so far.
     std::uint64_t queued = 0;
     std::uint64_t finished = 0;
@@ -68,15 +73,15 @@ class TokenCarrier {
     bool registered = false;
   };
 
-  Lane& LaneOf(std::uint64_t token) {
-    return lanes_.try_emplace(token, *this, token).first->second;
-  }
+  Lane& LaneOf(std::uint64_t token);
   void Release(Blocks::iterator block);
 
   Dispatcher& dispatcher_;
   internal::Pool& pool_;
   TokenOutput* output_;
   std::unordered_map<std::uint64_t, Lane> lanes_;
+  // The one that was last asked for, or null.
+  Lane* recent_ = nullptr;
   // The last one is being filled.
   Blocks blocks_;
   Blocks spares_;

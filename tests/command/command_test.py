@@ -19,6 +19,8 @@ from transfer import await_udp_port, free_udp_port, running, transfer
 from two_links import run
 
 PLAIT = os.environ["PLAIT"]
+# Bound to nothing, a sender would offer the addresses of the machine that runs the tests.
+LOOPBACK = "127.0.0.1"
 SACK, NR_SACK = 3, 16
 needs_root = unittest.skipIf(os.geteuid() != 0, "creating network namespaces needs root")
 
@@ -44,10 +46,13 @@ class Case(unittest.TestCase):
         return receiver
 
     def send(self, source, to="127.0.0.1", **options):
-        return self.start("send", source, "--to", to, "--peer-udp-port", self.port, **options)
+        ends = ["--to", to, "--bind", LOOPBACK, "--peer-udp-port", self.port]
+        return self.start("send", source, *ends, **options)
 
     def move(self, bind, to, size, *flags, recv_flags=()):
         send = [PLAIT, "send", "--to", to, "--peer-udp-port", str(self.port), *flags]
+        if "--bind" not in flags:
+            send += ["--bind", "::1" if ":" in to else LOOPBACK]
         summary = transfer([PLAIT, "recv", "--bind", bind, *recv_flags], send, self.port, size)
         self.assertEqual(summary["bytes"], size)
         return summary

@@ -55,7 +55,7 @@ class PackagingTest(unittest.TestCase):
 
     def test_nothing_shadows_the_systems_usrsctp(self) -> None:
         for path in self.prefix.rglob("*usrsctp*"):
-            self.assertIn("/plait/compat/", str(path))
+            self.assertRegex(str(path), "/plait/compat/|/share/doc/")
 
     def test_pkg_config_links_the_shared_library(self) -> None:
         flags = self.pkg_config("--cflags", "--libs")

@@ -17,7 +17,7 @@ constexpr int kImmediateSack = 0x800;
 
 template <typename T>
 std::string BytesOf(const T& value) {
-  return {reinterpret_cast<const char*>(&value), sizeof value};
+  return {reinterpret_cast<const char*>(&value), reinterpret_cast<const char*>(&value + 1)};
 }
 
 std::string Count(ssize_t result) { return result < 0 ? Outcome(errno) : to_string(result); }

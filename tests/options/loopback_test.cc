@@ -6,6 +6,7 @@
 #include <cstring>
 #include <string>
 
+#include "tests/io/back_end.h"
 #include "tests/io/network_namespace.h"
 #include "tests/options/socket.h"
 
@@ -165,6 +166,7 @@ TEST_F(LoopbackOption, TimeoutsEndBlockedCalls) {
 using HostOption = shim::NamespaceTest;
 
 TEST_F(HostOption, AutoAsconfFollowsTheHostsAddresses) {
+  if (OnPlainPosix()) GTEST_SKIP() << "the POSIX back end gets no news of addresses";
   Loopback ends;
   ends.listener.Subscribe(PLAIT_SCTP_PEER_ADDR_CHANGE);
   ASSERT_EQ(ends.client.Set(PLAIT_SCTP_AUTO_ASCONF, 1), 0);
@@ -178,6 +180,7 @@ TEST_F(HostOption, AutoAsconfFollowsTheHostsAddresses) {
 }
 
 TEST_F(HostOption, TheFlowLabelAndUdpPortAreOnTheWire) {
+  if (OnPlainPosix()) GTEST_SKIP() << "the POSIX back end sets no flow label";
   constexpr std::uint16_t kUdpPort = 9899;
   constexpr int kReceiveFlowInfo = 11;  // IPV6_FLOWINFO, which only the kernel's headers have.
   const shim::FileDescriptor udp(socket(AF_INET6, SOCK_DGRAM, 0));

@@ -56,7 +56,7 @@ class Callbacks : public testing::Test, TokenOutput, Clock {
                             .output = this,
                             .clock = this,
                             .entropy = &random_,
-                            .sticky_errors = true},
+                            .usrsctp_errors = true},
                            error);
     stack_->RegisterToken(kToken);
     settings_.config.send.no_delay = true;

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "tests/io/back_end.h"
 #include "tests/socket/simulation.h"
 
 namespace plait::test {
@@ -117,8 +118,10 @@ TEST_F(Descriptors, TheStacksWakesItsLoopOnlyForAnEarlierTimer) {
   EXPECT_FALSE(IsReadable(descriptor));
 
   ASSERT_EQ(Send(client, "x"), 1);
-  EXPECT_TRUE(IsReadable(descriptor));
-  EXPECT_EQ(plait_stack_process(client_stack()), 0);
+  // On that back end a thread sets the descriptor, and a turn that finds nothing clears it.
+  EXPECT_TRUE(IsReadable(descriptor, OnPlainPosix() ? 60'000 : 0));
+  for (int turns = OnPlainPosix() ? 2 : 1; turns > 0; --turns)
+    EXPECT_EQ(plait_stack_process(client_stack()), 0);
   EXPECT_GT(plait_stack_timeout(client_stack()), 0);
   EXPECT_EQ(Read(client).error, EAGAIN);
   EXPECT_FALSE(IsReadable(descriptor));

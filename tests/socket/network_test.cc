@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "shim/io/raw_ip.h"
+#include "tests/io/back_end.h"
 #include "tests/io/network_namespace.h"
 #include "tests/socket/support.h"
 
@@ -125,6 +126,7 @@ TEST_F(RealNetwork, ATakenUdpPortAndAClosedOneAreReported) {
   const auto taken = static_cast<std::uint16_t>(server_udp_port_);
   EXPECT_EQ(Errno(plait_stack_open_udp(NewStack(), taken)), EADDRINUSE);
   EXPECT_EQ(Connect(UdpClient(AF_INET), {"127.0.0.1", 9}), ECONNREFUSED);
+  if (OnPlainPosix()) GTEST_SKIP() << "the POSIX back end gets no ICMP errors";
   server_udp_port_ = 9;
   EXPECT_EQ(Connect(UdpClient(AF_INET), {"127.0.0.1", kServicePort}), ECONNREFUSED);
 }
@@ -213,6 +215,7 @@ TEST_F(RealNetwork, BindxMovesALiveAssociation) {
 }
 
 TEST_F(RealNetwork, AWildcardSocketFollowsTheHostsAddresses) {
+  if (OnPlainPosix()) GTEST_SKIP() << "the POSIX back end gets no news of addresses";
   Shell("ip address add 192.0.2.1/32 dev lo");
   plait_socket_t* server = UdpServer({"127.0.0.1", kServicePort});
   for (const int automatic : {1, 0}) {

@@ -154,6 +154,7 @@ TEST_F(Opening, ConnectAndAccept) {
   EXPECT_EQ(size, sizeof(plait_sockaddr_conn));
   EXPECT_EQ(peer.host(), "token 2");
   EXPECT_EQ(peer.port(), BoundName(client).port());
+  EXPECT_EQ(BoundName(server).host(), "token 2");
   ASSERT_EQ(plait_getpeername(client, peer, &size), 0);
   EXPECT_EQ(peer.port(), kPort);
   EXPECT_EQ(LocalHosts(server), Strings{"token 2"});
