@@ -1,4 +1,7 @@
 add_subdirectory(io)
 add_subdirectory(socket)
 add_subdirectory(api)
-add_subdirectory(cli)
+add_subdirectory(preload)
+if(PLAIT_BUILD_COMMAND)
+  add_subdirectory(cli)
+endif()

@@ -85,6 +85,8 @@ def guest(stack: ExitStack, end: int, udp_port: int = 0) -> Machine:
         f"""#!/bin/sh -e
         export PATH=/usr/sbin:/usr/bin:/sbin:/bin
         mount -t proc proc /proc
+        mount -t tmpfs tmpfs /mnt
+        export TMPDIR=/mnt
         stty -echo -onlcr
         cd /usr/lib/uml/modules/"$(uname -r)"/kernel
         for module in {" ".join(MODULES)}; do insmod $module.ko; done

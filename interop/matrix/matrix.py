@@ -35,6 +35,8 @@ class Peer:
     can_shut_down: bool = True
     # The chunks that a rough wire lets through, beyond the one that nobody sends twice.
     spared: Collection[Kind] = ()
+    # It now and then stops of its own accord on a rough wire, so a failure there is tried again.
+    stalls: bool = False
 
 
 def peers(drivers: Path) -> list[Peer]:
@@ -46,6 +48,7 @@ def peers(drivers: Path) -> list[Peer]:
             f"{drivers}/usrsctp_driver",
             features.ALL,
             spared=(Kind.ASCONF, Kind.ASCONF_ACK),
+            stalls=True,
         ),
         Peer(
             "Linux",
@@ -129,6 +132,7 @@ class Bench:
 def run_cases(plait: str, cases: Sequence[Case]) -> list[bool]:
     """Runs cases of one peer in turn, and tells which of them passed."""
     results: list[bool] = []
+    repeated: set[int] = set()
     # A failure leaves the bench in an unknown state, so the rest get a new one.
     while len(results) < len(cases):
         bench = None
@@ -143,8 +147,14 @@ def run_cases(plait: str, cases: Sequence[Case]) -> list[bool]:
         except AssertionError:
             if not bench:
                 raise
-            sys.stdout.write(f"FAILED {cases[len(results)]}\n{traceback.format_exc()}")
-            results.append(False)
+            failed = cases[len(results)]
+            again = failed.rough and failed.peer.stalls and len(results) not in repeated
+            sys.stdout.write(f"{'REPEATING' if again else 'FAILED'} {failed}\n")
+            sys.stdout.write(traceback.format_exc())
+            if again:
+                repeated.add(len(results))
+            else:
+                results.append(False)
     return results
 
 

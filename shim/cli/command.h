@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <cstdio>
+#include <map>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -68,6 +69,9 @@ inline void Complain(const std::exception& failure) {
 
 void Send(const Options& options);
 void Receive(const Options& options);
+// Replaces this process by the program, with the preload library and these variables.
+[[noreturn]] void RunPreloaded(std::vector<std::string> program,
+                               const std::map<std::string, std::string>& variables);
 void RunPerfClient(const Options& options);
 void RunPerfServer(const Options& options);
 

@@ -7,18 +7,23 @@
 namespace plait::cli {
 namespace {
 
+template <typename Value, std::size_t kCount>
+CLI::Validator IsOneOf(const std::array<Named<Value>, kCount>& choices) {
+  std::vector<std::string> names(kCount);
+  std::transform(choices.begin(), choices.end(), names.begin(),
+                 [](const auto& choice) { return choice.name; });
+  return CLI::IsMember(names);
+}
+
 // The flag's default is what `target` holds now.
 template <typename Value, std::size_t kCount>
 CLI::Option* AddChoice(CLI::App& command, const std::string& flag, Value& target,
                        const std::array<Named<Value>, kCount>& choices, const std::string& help) {
   const auto choose = [&](const std::string& chosen) { target = *ValueOf(chosen, choices); };
   CLI::Option* option = command.add_option(flag, help)->type_name("NAME");
-  std::vector<std::string> names;
-  for (const auto& [name, value] : choices) {
-    names.emplace_back(name);
-    if (value == target) option->default_str(names.back());
-  }
-  return option->check(CLI::IsMember(names))->each(choose);
+  return option->default_str(std::string(NameOf(target, choices)))
+      ->check(IsOneOf(choices))
+      ->each(choose);
 }
 
 void AddDisable(CLI::App& command, Tuning& tuning, Direction data) {
@@ -149,6 +154,28 @@ void AddPerf(CLI::App& app, Options& options) {
   });
 }
 
+// Each flag stands for one of the preload library's variables.
+void AddRun(CLI::App& app, std::map<std::string, std::string>& variables) {
+  CLI::App& run = *app.add_subcommand(
+      "run", "Run a program that was written for Linux's SCTP: plait run [OPTIONS] PROGRAM...");
+  const auto add = [&](const char* flag, const char* variable, const std::string& help,
+                       const CLI::Validator& check) {
+    run.add_option(flag, help)
+        ->check(check)
+        ->each([&variables, variable](const std::string& value) { variables[variable] = value; });
+  };
+  add("--udp-port", "PLAIT_UDP_PORT", "Use UDP, from this port, in place of raw IP",
+      CLI::Range(0, 65535));
+  add("--peer-udp-port", "PLAIT_PEER_UDP_PORT", "Use UDP, and connect to this port",
+      CLI::Range(1, 65535));
+  add("--multipath", "PLAIT_MULTIPATH", "One path at a time, independent windows, or coupled ones",
+      IsOneOf(kMultipathModes));
+  add("--cc", "PLAIT_CC", "The congestion control", IsOneOf(kCongestionControls));
+  add("--pcap", "PLAIT_PCAP", "Record the packets in this file", {});
+  run.prefix_command();
+  run.callback([&] { RunPreloaded(run.remaining(), variables); });
+}
+
 int Main(int argc, char** argv) {
   CLI::App app("Moves data over all network paths at once. Traffic is not encrypted.", "plait");
   app.set_version_flag("--version", PLAIT_VERSION);
@@ -162,6 +189,8 @@ int Main(int argc, char** argv) {
   AddRecv(app, receiving);
   AddSend(app, sending);
   AddPerf(app, testing);
+  std::map<std::string, std::string> variables;
+  AddRun(app, variables);
   try {
     // It also runs the command.
     app.parse(argc, argv);

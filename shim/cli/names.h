@@ -6,6 +6,7 @@
 namespace plait::cli {
 
 using shim::kCongestionControls;
+using shim::kMultipathModes;
 using shim::Named;
 
 template <typename Value, std::size_t kCount>
@@ -24,13 +25,6 @@ std::optional<Value> ValueOf(std::string_view wanted,
   }
   return std::nullopt;
 }
-
-inline constexpr auto kMultipathModes =
-    std::to_array<Named<MultipathMode>>({{"off", MultipathMode::kOff},
-                                         {"cmt", MultipathMode::kConcurrent},
-                                         {"rp1", MultipathMode::kPooledV1},
-                                         {"rp2", MultipathMode::kPooledV2},
-                                         {"lia", MultipathMode::kLinkedIncreases}});
 
 inline constexpr auto kPathSchedulers =
     std::to_array<Named<PathScheduler>>({{"earliest-arrival", PathScheduler::kEarliestArrival},
