@@ -14,10 +14,10 @@
 #include <list>
 #include <string_view>
 
-#include "interop/paths/program.h"
+#include "interop/support/program.h"
 #include "tests/sim/link.h"
 
-namespace plait::paths {
+namespace plait::interop {
 namespace {
 
 // sim::Link adds an IPv4 header to a packet's size, and the packets of a TUN device have one.
@@ -110,6 +110,8 @@ void Emulate(std::span<char*> words) {
 }
 
 }  // namespace
-}  // namespace plait::paths
+}  // namespace plait::interop
 
-int main(int argc, char** argv) { return plait::paths::Main(plait::paths::Emulate, argc, argv); }
+int main(int argc, char** argv) {
+  return plait::interop::Main(plait::interop::Emulate, argc, argv);
+}

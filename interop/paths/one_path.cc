@@ -10,10 +10,10 @@
 #include <cerrno>
 #include <cstdio>
 
-#include "interop/paths/program.h"
+#include "interop/support/program.h"
 #include "tests/sim/flow.h"
 
-namespace plait::paths {
+namespace plait::interop {
 namespace {
 
 using namespace std::chrono_literals;
@@ -274,19 +274,19 @@ void Run(std::span<char*> words) {
 }
 
 }  // namespace
-}  // namespace plait::paths
+}  // namespace plait::interop
 
 // Plait reads the first of these clocks, and upstream the second.
 extern "C" [[gnu::visibility("default")]] int clock_gettime(clockid_t /*clock*/,
                                                             timespec* time) noexcept {
-  *time = plait::paths::ReadClock();
+  *time = plait::interop::ReadClock();
   return 0;
 }
 
 extern "C" [[gnu::visibility("default")]] int gettimeofday(timeval* time, void* /*zone*/) noexcept {
-  const timespec now = plait::paths::ReadClock();
+  const timespec now = plait::interop::ReadClock();
   *time = {.tv_sec = now.tv_sec, .tv_usec = now.tv_nsec / 1000};
   return 0;
 }
 
-int main(int argc, char** argv) { return plait::paths::Main(plait::paths::Run, argc, argv); }
+int main(int argc, char** argv) { return plait::interop::Main(plait::interop::Run, argc, argv); }

@@ -1,4 +1,4 @@
-"""What the measurements of one path and of two have in common."""
+"""What the comparisons with usrsctp have in common."""
 
 import os
 from collections.abc import Iterable, Sequence

@@ -12,8 +12,8 @@
 
 #include "plait/types.h"
 
-// What this folder's programs share. The words of their command lines are NAME=NUMBER.
-namespace plait::paths {
+// What the measuring programs share. The words of their command lines are NAME=NUMBER.
+namespace plait::interop {
 
 struct Argument {
   std::string name;
@@ -60,4 +60,4 @@ inline int Main(void (*run)(std::span<char*>), int argc, char** argv) {
   }
 }
 
-}  // namespace plait::paths
+}  // namespace plait::interop
