@@ -1,24 +1,25 @@
 enable_testing()
 find_package(GTest REQUIRED)
-include(GoogleTest)
 
-# What the tests labelled "threads" need. They alone are run under TSan too.
-add_custom_target(plait_thread_tests)
+# What the tests with these labels need. Besides running under ASan, "threads" run under TSan,
+# "sockets" on the POSIX back end, and "core" on aarch64.
+foreach(label IN ITEMS threads sockets core)
+  add_custom_target(plait_label_${label})
+endforeach()
 
 # plait_add_test(NAME SOURCES file... [LIBRARIES target...] [LABELS label...])
-# One GoogleTest program, each case of which is a CTest test.
+# One GoogleTest program as one CTest test, since under the sanitizers a start takes longer than most
+# cases. GTEST_FILTER chooses among the cases.
 function(plait_add_test name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES;LABELS")
   add_executable(${name} ${arg_SOURCES})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gtest_main)
-  # Optimising the assertions' expansions takes far longer than it saves.
-  target_compile_options(${name} PRIVATE $<$<CONFIG:Debug>:-O0>)
-  if(threads IN_LIST arg_LABELS)
-    add_dependencies(plait_thread_tests ${name})
-  endif()
-  # Discovery cannot pass a list on. CTest matches labels as patterns, so one joined label serves.
-  list(JOIN arg_LABELS "," labels)
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                       PROPERTIES TIMEOUT 300 LABELS "${labels}")
+  foreach(label IN LISTS arg_LABELS)
+    if(TARGET plait_label_${label})
+      add_dependencies(plait_label_${label} ${name})
+    endif()
+  endforeach()
+  add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 LABELS "${arg_LABELS}")
 endfunction()
