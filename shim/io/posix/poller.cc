@@ -79,6 +79,7 @@ class Poller::Set {
             std::vector<Ready>& ready) {
     alarm.Set(false);
     std::vector<pollfd> watched;
+    watched.reserve(members_.size() + 1);
     for (const int member : members_) watched.push_back({member, POLLIN, 0});
     watched.push_back({alarm.descriptor(), POLLIN, 0});
     const timespec limit = ToTimespec(timeout);
