@@ -142,6 +142,8 @@ Status Association::Configure(Instant /*now*/, const Config& config) {
       freed.push_back(key.id);
     }
   }
+  // Closed is the last event.
+  if (self.state_ == State::kClosed) freed.clear();
   for (const KeyId key : freed) self.context_.inbox.Push(KeyEvent{KeyEvent::Kind::kFree, key});
   self.room_gained_ |= config.send.buffer_size != old.send.buffer_size ||
                        config.send.stream_buffer_size != old.send.stream_buffer_size;

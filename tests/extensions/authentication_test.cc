@@ -253,6 +253,19 @@ TEST(Keys, OneThatAMessageNamesIsKeptUntilItsAck) {
 }
 
 // 3.2 and 6.1.
+TEST(Keys, OneDeactivatedAfterTheCloseRaisesNoEvent) {
+  Scenario s;
+  s.client.config.authentication.keys.push_back({KeyId{1}, {1}});
+  s.Establish();
+  Association& association = *s.client.association;
+  association.Abort(s.network.now());
+  while (association.PollEvent()) continue;
+  Config config = association.config();
+  config.authentication.keys.back().deactivated = true;
+  ASSERT_EQ(association.Configure(s.network.now(), config), Status::kOk);
+  EXPECT_FALSE(association.PollEvent());
+}
+
 TEST(Keys, SettingsThatBreakTheRulesAreRefused) {
   for (const AuthenticationConfig& bad :
        std::vector<AuthenticationConfig>{{.chunks = {1}},
