@@ -14,6 +14,11 @@ bool NeedsVerifying(const Path& path) {
   return !path.confirmed && path.state != PathState::kInactive;
 }
 
+// Its next heartbeat may go only if MayVerifyAnother says so.
+bool WaitsForItsTurn(const Path& path) {
+  return NeedsVerifying(path) && !path.heartbeat.due && path.heartbeat.timeout == kNever;
+}
+
 }  // namespace
 
 void PathSet::StartHeartbeat(Instant now, Path& path) {
@@ -40,7 +45,7 @@ Instant PathSet::NextHeartbeat(const Path& path) const {
   const Heartbeat& heartbeat = path.heartbeat;
   if (heartbeat.due || heartbeat.timeout != kNever) return heartbeat.timeout;
   if (!path.has_source()) return kNever;
-  if (NeedsVerifying(path)) return MayVerifyAnother() ? heartbeat.idle_since : kNever;
+  if (NeedsVerifying(path)) return heartbeat.idle_since;
   // Data in flight tests the path as well as a heartbeat would (RFC 7829 3.2, rule 6).
   if (!path.config.heartbeats || path.window.in_flight > 0) return kNever;
   if (path.state == PathState::kPotentiallyFailed) return heartbeat.idle_since;
@@ -50,10 +55,13 @@ Instant PathSet::NextHeartbeat(const Path& path) const {
 
 Instant PathSet::HeartbeatDeadline() const {
   Instant deadline = kNever;
+  Instant turn = kNever;
   for (const auto& path : paths_) {
-    deadline = std::min({deadline, NextHeartbeat(*path), path->mtu.deadline()});
+    Instant& earliest = WaitsForItsTurn(*path) ? turn : deadline;
+    earliest = std::min(earliest, NextHeartbeat(*path));
+    deadline = std::min(deadline, path->mtu.deadline());
   }
-  return deadline;
+  return turn < deadline && MayVerifyAnother() ? turn : deadline;
 }
 
 void PathSet::HandleHeartbeatTimeouts(Instant now) {
@@ -69,7 +77,8 @@ void PathSet::HandleHeartbeatTimeouts(Instant now) {
     if (path->window.in_flight == 0) RecordTimeout(*path, path.get() == &Preferred());
   }
   for (const auto& path : paths_) {
-    if (now >= NextHeartbeat(*path)) path->heartbeat.due = true;
+    if (now >= NextHeartbeat(*path) && (!WaitsForItsTurn(*path) || MayVerifyAnother()))
+      path->heartbeat.due = true;
   }
 }
 
