@@ -3,7 +3,7 @@
 
 #include "fuzz/station.h"
 #include "fuzz/targets.h"
-#include "plait/crc32c.h"
+#include "tests/sim/checksum.h"
 
 namespace plait::fuzz {
 namespace {
@@ -15,11 +15,9 @@ using internal::ChunkType;
 void DamagePacket(Input& input, Buffer& packet) {
   input.Damage(packet, input.OneIn(8) ? 0 : internal::kCommonHeaderSize);
   if (packet.size() < internal::kCommonHeaderSize || input.OneIn(4)) return;
-  Buffer mended(packet.begin(), packet.end());
-  std::fill_n(&mended[8], 4, 0);
-  const std::uint32_t checksum = Crc32c(mended);
-  for (std::size_t i = 0; i < 4; ++i) mended[8 + i] = static_cast<std::uint8_t>(checksum >> 8 * i);
-  packet = std::move(mended);
+  // A copy has no spare room, so ASan sees a read beyond a packet that was cut.
+  packet = Buffer(packet.begin(), packet.end());
+  sim::SetChecksum(packet);
 }
 
 PathAddresses RollPath(Input& input, std::size_t sender) {

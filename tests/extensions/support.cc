@@ -2,8 +2,6 @@
 
 #include <openssl/sha.h>
 
-#include "plait/crc32c.h"
-
 namespace plait::test {
 namespace {
 
@@ -118,12 +116,6 @@ Buffer MakeData(std::uint32_t tsn, std::uint16_t stream, std::uint16_t sequence,
                 std::uint8_t flags) {
   return MakeChunk(ChunkType::kData, Words({tsn, std::uint32_t{stream} << 16 | sequence, 0, tsn}),
                    flags);
-}
-
-void SetChecksum(Buffer& packet) {
-  internal::Store32(&packet[8], 0);
-  const std::uint32_t crc = Crc32c(packet);
-  for (int i = 0; i < 4; ++i) packet[8 + i] = static_cast<std::uint8_t>(crc >> 8 * i);
 }
 
 sim::Packet ToServer(const Scenario& s, const Buffer& chunks) {

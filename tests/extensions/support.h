@@ -3,6 +3,7 @@
 #include "core/wire/data.h"
 #include "core/wire/init.h"
 #include "tests/protocol/scenario.h"
+#include "tests/sim/checksum.h"
 
 // What the tests of the extensions share: settings, and ways to read and make packets.
 namespace plait::test {
@@ -10,6 +11,7 @@ namespace plait::test {
 using internal::Buffer;
 using internal::Cause;
 using internal::Parameter;
+using sim::SetChecksum;
 using Numbers = std::vector<std::uint32_t>;
 
 inline constexpr Reliability kNoRetry{Reliability::Policy::kRetransmissions, 0};
@@ -54,7 +56,6 @@ Buffer MakeChunk(ChunkType type, const Buffer& value = {}, std::uint8_t flags = 
 // A DATA chunk of four bytes.
 Buffer MakeData(std::uint32_t tsn, std::uint16_t stream, std::uint16_t sequence,
                 std::uint8_t flags = internal::kBegin | internal::kEnd);
-void SetChecksum(Buffer& packet);
 // From the client's first address to the server's, with the right tag and checksum.
 sim::Packet ToServer(const Scenario& s, const Buffer& chunks);
 // Hands the server a packet and lets it answer. No time passes.

@@ -2,12 +2,11 @@
 
 #include <algorithm>
 
-#include "plait/crc32c.h"
+#include "tests/sim/checksum.h"
 
 namespace plait::test {
 namespace {
 
-constexpr std::size_t kChecksumOffset = 8;
 constexpr std::size_t kFirstChunkOffset = 12;
 
 void* AsToken(std::uintptr_t number) { return reinterpret_cast<void*>(number); }
@@ -54,10 +53,7 @@ bool Packet::Has(std::uint8_t chunk_type) const {
 
 void Packet::Patch(std::size_t offset, std::uint8_t value) {
   bytes.at(offset) = value;
-  internal::Store32(&bytes[kChecksumOffset], 0);
-  const std::uint32_t checksum = Crc32c(bytes);
-  for (int i = 0; i < 4; ++i)
-    bytes[kChecksumOffset + i] = static_cast<std::uint8_t>(checksum >> 8 * i);
+  sim::SetChecksum(bytes);
 }
 
 std::vector<Duration> Gaps(const std::vector<Chunk>& chunks) {
