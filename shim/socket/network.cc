@@ -32,9 +32,11 @@ Network::Activity Network::Wait(Turn& turn, Duration timeout) {
   turn.Unlocked([&] { ready = poller_->Wait(timeout, room); });
   Activity activity;
   for (const Poller::Ready& one : ready) {
-    if (one.descriptor == alarm_.descriptor()) continue;
-    (watcher_ && one.descriptor == watcher_->descriptor() ? activity.addresses : activity.packets) =
-        true;
+    if (watcher_ && one.descriptor == watcher_->descriptor()) {
+      activity.addresses = true;
+    } else if (one.descriptor != alarm_.descriptor()) {
+      activity.packets = true;
+    }
   }
   return activity;
 }
