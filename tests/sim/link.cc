@@ -1,5 +1,6 @@
 #include "tests/sim/link.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace plait::sim {
@@ -28,14 +29,21 @@ bool Link::Admit(Instant now, Duration serialization, Packet& packet) {
   return true;
 }
 
+bool Link::IsDown(Instant now) const {
+  return std::any_of(config.outages.begin(), config.outages.end(), [&](const auto& outage) {
+    return now >= outage.first && now < outage.second;
+  });
+}
+
+std::optional<IcmpError::Kind> Link::ErrorFor(Instant now, const Packet& packet) const {
+  if (IsDown(now)) return config.outage_error;
+  if (config.reports_too_big && IsTooBig(packet)) return IcmpError::Kind::kPacketTooBig;
+  return std::nullopt;
+}
+
 std::span<const Instant> Link::Carry(Instant now, Packet& packet) {
-  for (const auto& [from, until] : config.outages) {
-    if (now >= from && now < until) return {};
-  }
-  const bool ipv6 = packet.destination.family() == Address::Family::kIpv6;
-  const std::size_t size = packet.bytes.size() + (ipv6 ? 40 : 20);
-  if (size > config.mtu && packet.dont_fragment) return {};
-  const double bits = 8 * static_cast<double>(size);
+  if (IsDown(now) || IsTooBig(packet)) return {};
+  const double bits = 8 * static_cast<double>(packet.bytes.size() + packet.ip_header_size());
   const Duration serialization{std::llround(bits * 1e9 / config.bits_per_second)};
   if (!Admit(now, serialization, packet)) return {};
   idle_from_ = std::max(now, idle_from_) + serialization;
@@ -45,6 +53,7 @@ std::span<const Instant> Link::Carry(Instant now, Packet& packet) {
   if (config.bit_error_rate > 0 && random_.Chance(1 - std::pow(1 - config.bit_error_rate, bits))) {
     const std::size_t bit = random_.Below(8 * packet.bytes.size());
     packet.bytes[bit / 8] ^= static_cast<std::uint8_t>(1 << (bit % 8));
+    packet.damaged = true;
   }
   const std::span arrivals(arrivals_.data(), random_.Chance(config.duplication) ? 2 : 1);
   for (Instant& arrival : arrivals) {

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "plait/packet.h"
 #include "tests/sim/random.h"
 
 namespace plait::sim {
@@ -16,6 +17,14 @@ struct Packet {
   std::vector<std::uint8_t> bytes;
   Ecn ecn = Ecn::kNotEct;
   bool dont_fragment = true;
+  // Counts the packets that a network's hosts have sent, from 0. Copies share it.
+  std::uint64_t serial = 0;
+  // A link has changed a bit of it.
+  bool damaged = false;
+
+  std::size_t ip_header_size() const {
+    return destination.family() == Address::Family::kIpv6 ? 40 : 20;
+  }
 };
 
 // Random early detection, with thresholds in packets.
@@ -43,6 +52,10 @@ struct LinkConfig {
   bool marks_ecn = false;
   // Packets sent from the first instant until the second are lost.
   std::vector<std::pair<Instant, Instant>> outages;
+  // The ICMP error that answers each packet lost in an outage. Without one the loss is silent.
+  std::optional<IcmpError::Kind> outage_error;
+  // A packet that is lost for its size draws an ICMP error.
+  bool reports_too_big = false;
 };
 
 // One direction of a link, with its queue. Routes that name the same Link share a bottleneck.
@@ -53,6 +66,12 @@ class Link {
   // When copies of the packet arrive: none, one or two times. It may be marked or damaged. The
   // result lasts until the next call.
   std::span<const Instant> Carry(Instant now, Packet& packet);
+  // The ICMP error with which the link answers this packet, if any.
+  std::optional<IcmpError::Kind> ErrorFor(Instant now, const Packet& packet) const;
+  bool IsDown(Instant now) const;
+  bool IsTooBig(const Packet& packet) const {
+    return packet.dont_fragment && packet.bytes.size() + packet.ip_header_size() > config.mtu;
+  }
 
   LinkConfig config;
 
