@@ -117,6 +117,10 @@ class Connection : public Association, private PathEditor {
   // connection_handshake.cc
   void HandleInitAck(const Arrival& arrival);
   void HandleStaleCookie(Instant now, Bytes staleness);
+  // Sends another INIT, under a new tag.
+  void RestartHandshake(Instant now);
+  // Whether the peer's offer in the cookie differs from the adopted one in nothing that data needs.
+  bool KeepsTerms(const Cookie& cookie) const;
   bool RefuseNewAddresses(const Arrival& arrival, const Offer& offer);
   void AdoptPeer(const Offer& offer, const PathAddresses& handshake);
   void Establish(Instant now, bool restart);

@@ -34,10 +34,7 @@ bool Connection::HandleExtension(Intake& intake, const Tlv& chunk) {
   const ChunkType type = TypeOf(chunk);
   // RFC 4820 section 3.
   if (type == ChunkType::kPad) return true;
-  // Linux sends I-FORWARD-TSN without listing it. Ignoring that would only stall the stream.
-  const bool offered =
-      type == ChunkType::kIForwardTsn && context_.agreed.interleaving && local_.interleaved_skips;
-  if (!IsAgreed(context_.agreed, type) && !offered) return HandleUnknown(intake, chunk);
+  if (!IsAgreed(context_.agreed, type)) return HandleUnknown(intake, chunk);
   if (type == ChunkType::kAuth) return HandleAuth(intake, chunk);
   if (!is_up() || state_ == State::kShutdownAckSent) {
     ++context_.counters.dropped.unexpected;

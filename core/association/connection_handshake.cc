@@ -68,6 +68,7 @@ void Connection::HandleInitAck(const Arrival& arrival) {
     Append16(missing, static_cast<std::uint16_t>(Parameter::kStateCookie));
     init->refusal = MakeCause(Cause::kMissingParameter, missing);
   }
+  RefuseUnsignedAsconf(*init, context_.config);
   if (!init->refusal.empty()) {
     remote_.tag = init->offer.tag;
     if (remote_.tag == 0) {
@@ -76,6 +77,7 @@ void Connection::HandleInitAck(const Arrival& arrival) {
     return AbortWith(Closed::Reason::kProtocolError, init->refusal);
   }
   if (request_.retransmissions == 0) request_.path->MeasureRtt(arrival.now - request_.sent_at);
+  if (DeclineInterleaving(local_, init->offer)) return RestartHandshake(arrival.now);
   const Address asked = request_.path->addresses.remote;
   AdoptPeer(init->offer, arrival.path);
   Path* path = paths_.Find(arrival.path.remote);
@@ -146,9 +148,19 @@ void Connection::Establish(Instant now, bool restart) {
   transfer_->has_sent = queue_.buffered_bytes() > 0;
 }
 
+bool Connection::KeepsTerms(const Cookie& cookie) const {
+  const Offer& offer = cookie.remote;
+  return offer.initial_tsn == remote_.initial_tsn &&
+         offer.outbound_streams == remote_.outbound_streams &&
+         offer.inbound_streams == remote_.inbound_streams &&
+         Agree(cookie.local, offer) == context_.agreed &&
+         Authenticator(cookie.local, offer).signing() == authenticator_.signing();
+}
+
 // RFC 9260 5.1.5 and 5.2.4, whose table 12 names the cases.
 void Connection::HandleCookieEcho(const Arrival& arrival, const Cookie& cookie) {
   const bool idle = state_ == State::kIdle;
+  if (idle && arrival.packet.Find(ChunkType::kAbort)) return host_.responder().AnswerStray(arrival);
   const bool local_matches = cookie.local.tag == local_.tag;
   const bool remote_matches = cookie.remote.tag == remote_.tag;
   if (!(local_matches && remote_matches) && host_.responder().RefuseIfStale(arrival, cookie))
@@ -167,13 +179,16 @@ void Connection::HandleCookieEcho(const Arrival& arrival, const Cookie& cookie) 
     ++context_.counters.dropped.unsigned_chunk;
     return;
   }
-  if (restart && state_ == State::kShutdownAckSent) {
+  // Case B only changes the peer's tag. But TSNs, chunks and streams follow from the rest of its
+  // offer, so with another offer the association begins anew, as after a restart.
+  const bool renews = is_up() && !remote_matches && (restart || !KeepsTerms(cookie));
+  if (renews && state_ == State::kShutdownAckSent) {
     control_.Replace({request_.path, ChunkType::kShutdownAck});
     host_.responder().Reply(arrival, cookie.remote.tag, ChunkType::kError, 0,
                             MakeCause(Cause::kCookieWhileShuttingDown));
     return;
   }
-  if (restart || !is_up()) {
+  if (renews || !is_up()) {
     const bool was_up = is_up();
     LifeCounters& life = context_.counters.life;
     ++(was_up ? life.restarts : idle ? life.passive_opens : life.collisions);
@@ -204,6 +219,10 @@ void Connection::HandleStaleCookie(Instant now, Bytes staleness) {
   }
   const std::uint32_t late_ms = staleness.size() >= 4 ? Load32(staleness.data()) / 1000 : 0;
   cookie_extension_ms_ += std::min(late_ms, 60'000U) + 1000;
+  RestartHandshake(now);
+}
+
+void Connection::RestartHandshake(Instant now) {
   state_ = State::kCookieWait;
   remote_.tag = 0;
   context_.agreed = kNoExtensions;

@@ -51,9 +51,10 @@ void Connection::WriteAcks(PacketWriter& writer) {
   if (!writer.empty() && room() < kSmallChunkRoom + echoes * kEcnEchoSize) return;
   for (const auto& path : paths_) {
     if (!path->echo || room() < kSmallChunkRoom) continue;
-    std::uint8_t* value = writer.Add(ChunkType::kEcnEcho, 0, kEcnEchoSize - kTlvHeaderSize);
-    Store32(value, path->echo->tsn);
-    Store32(value + 4, path->echo->marked_packets);
+    std::array<std::uint8_t, kEcnEchoSize - kTlvHeaderSize> value;
+    Store32(&value[0], path->echo->tsn);
+    Store32(&value[4], path->echo->marked_packets);
+    writer.AddCopy(ChunkType::kEcnEcho, 0, value);
     path->echo->sent = true;
     ++context_.counters.sent.ecn_echoes;
     ++context_.counters.sent.control_chunks;

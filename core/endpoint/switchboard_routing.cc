@@ -77,7 +77,7 @@ Connection* Switchboard::RouteInit(const Arrival& arrival) {
   ++counters_.received.packets;
   ++counters_.received.control_chunks;
   counters_.received.bytes += kCommonHeaderSize + arrival.packet.chunks.size();
-  const auto init = ParseInit(arrival.packet.first.value());
+  auto init = ParseInit(arrival.packet.first.value());
   if (!init || init->offer.tag == 0) {
     ++counters_.dropped.malformed;
     return nullptr;
@@ -87,7 +87,11 @@ Connection* Switchboard::RouteInit(const Arrival& arrival) {
       listeners_.Find(arrival.path.local, arrival.packet.header.destination_port);
   if (connection == nullptr && listener == nullptr) {
     responder_.AnswerStray(arrival);
-  } else if (!init->refusal.empty()) {
+    return nullptr;
+  }
+  RefuseUnsignedAsconf(*init,
+                       connection != nullptr ? connection->config() : listener->second.config);
+  if (!init->refusal.empty()) {
     ++counters_.dropped.malformed;
     responder_.Reply(arrival, init->offer.tag, ChunkType::kAbort, 0, init->refusal);
   } else if (connection != nullptr) {
@@ -113,6 +117,11 @@ Connection* Switchboard::RouteCookieEcho(const Arrival& arrival) {
     connection =
         Find(arrival.path.local, cookie->local_port, cookie->remote_address, cookie->remote_port);
   if (connection == nullptr) {
+    // RFC 9260 8.4: rule 2 comes before rule 4.
+    if (arrival.packet.Find(ChunkType::kAbort)) {
+      responder_.AnswerStray(arrival);
+      return nullptr;
+    }
     const Addresses owned =
         OwnedAddresses(cookie->local.addresses, cookie->local_address, cookie->remote_address);
     if (!Covers(owned, arrival.path.local)) {

@@ -29,6 +29,27 @@ Offer MakeOffer(Entropy& entropy, const Config& config, const Addresses& owned) 
   return offer;
 }
 
+void RefuseUnsignedAsconf(InitChunk& init, const Config& config) {
+  const Extensions& ours = config.extensions;
+  const Extensions& theirs = init.offer.extensions;
+  if (init.refusal.empty() && ours.address_reconfiguration && ours.authentication &&
+      theirs.address_reconfiguration && !theirs.authentication) {
+    init.refusal = MakeCause(Cause::kProtocolViolation);
+  }
+}
+
+// Linux numbers a message's fragments (0), 0, 1 where RFC 8260 2.1 has (0), 1, 2, so that no large
+// message crosses either way. It is also the one stack that lists I-DATA and partial reliability
+// without I-FORWARD-TSN, against 2.3.1.
+bool DeclineInterleaving(Offer& local, const Offer& remote) {
+  if (!local.extensions.interleaving || !remote.extensions.interleaving ||
+      !remote.extensions.partial_reliability || remote.interleaved_skips) {
+    return false;
+  }
+  local.extensions.interleaving = local.interleaved_skips = false;
+  return true;
+}
+
 void Responder::Reply(const Arrival& arrival, std::uint32_t tag, ChunkType type, std::uint8_t flags,
                       Bytes value) {
   if (packets_.size() >= kMaxWaitingReplies) {
@@ -58,6 +79,7 @@ void Responder::AnswerInit(const Arrival& arrival, const InitChunk& init, const 
       init.offer};
   // RFC 9260 3.3.3: never more streams than the peer takes.
   cookie.local.outbound_streams = std::min(local.outbound_streams, init.offer.inbound_streams);
+  DeclineInterleaving(cookie.local, init.offer);
   Buffer value = EncodeOffer(cookie.local);
   AppendTlv(value, Parameter::kStateCookie, cookies_.Seal(cookie, config_.secret_lifetime));
   for (const Tlv& parameter : init.unrecognized) {

@@ -21,6 +21,11 @@ struct Arrival {
 // A new offer, with a fresh tag. A single address is left out, so that it passes through NAT.
 Offer MakeOffer(Entropy& entropy, const Config& config, const Addresses& owned);
 
+// RFC 5061 section 6: sets the chunk's refusal if both sides offer ASCONF and the peer lacks AUTH.
+void RefuseUnsignedAsconf(InitChunk& init, const Config& config);
+// Takes I-DATA out of `local` if the peer is one with which it does not work, and says so.
+bool DeclineInterleaving(Offer& local, const Offer& remote);
+
 // Makes the packets that need no association's state once they are made: answers to INIT and to
 // stray packets, and an association's last word.
 class Responder {

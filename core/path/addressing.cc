@@ -34,7 +34,8 @@ Addresses OwnedAddresses(const Addresses& bound, const Address& used, const Addr
 Addresses PeerAddresses(const Addresses& listed, const Address& source) {
   Addresses result{source};
   for (const Address& address : listed) {
-    if (InScope(address, source) && address != source) result.push_back(address);
+    if (InScope(address, source) && address != source && result.size() < kMaxAddresses)
+      result.push_back(address);
   }
   return result;
 }

@@ -24,7 +24,7 @@ bool InScope(const Address& address, const Address& other_end);
 // The addresses that a peer at `remote` will know us by: `used`, which carries the handshake, and
 // those of `bound` that are in the peer's scope.
 Addresses OwnedAddresses(const Addresses& bound, const Address& used, const Address& remote);
-// `source`, then those of `listed` that are in its scope (RFC 9260 5.1.2).
+// `source`, then those of `listed` that are in its scope (RFC 9260 5.1.2), up to kMaxAddresses.
 Addresses PeerAddresses(const Addresses& listed, const Address& source);
 // The route's source if it is among `candidates`, else the one nearest to `remote`. The source has
 // no family if no candidate has the right one.

@@ -122,7 +122,7 @@ void PathSet::WriteHeartbeat(Instant now, Path& path, PacketWriter& writer) {
 void PathSet::WriteProbe(Instant now, Path& path, PacketWriter& writer) {
   WriteHeartbeatChunk(now, path, path.mtu.probe_due(), writer);
   const std::size_t padding = writer.room(ChunkType::kPad) - kTlvHeaderSize;
-  std::fill_n(writer.Add(ChunkType::kPad, 0, padding), padding, 0);
+  if (std::uint8_t* pad = writer.Add(ChunkType::kPad, 0, padding)) std::fill_n(pad, padding, 0);
   path.mtu.OnProbeSent(now, path.rtt.rto());
   path.heartbeat.due |= path.mtu.needs_witness() && path.heartbeat.timeout == kNever;
   ++context_.counters.recovery.mtu_probes;

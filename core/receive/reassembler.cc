@@ -49,7 +49,30 @@ bool Reassembler::WasSkipped(const MessageInfo& info) {
   return ahead <= 0;
 }
 
-bool Reassembler::TryJoin(Run& run, std::int64_t next_first, Run& next) const {
+// A peer that counts as Linux does has another fragment between the first and the one numbered 1.
+// Its TSN lies between theirs, and its arrival ends the association. So once in an association,
+// those two wait for the TSNs between them.
+bool Reassembler::MayFollowFirstFragment(const MessageInfo& first, const MessageInfo& second) {
+  if (numbering_known_) return true;
+  const Tsn tsn = Unwrap(second.tsn, tsns_.cumulative());
+  numbering_known_ = second.tsn == first.tsn + 1 || tsn <= tsns_.cumulative();
+  if (!numbering_known_ && numbering_known_at_ == kNoTsn) numbering_known_at_ = tsn;
+  return numbering_known_;
+}
+
+void Reassembler::ConfirmNumbering() {
+  if (numbering_known_at_ == kNoTsn) return;
+  if (!numbering_known_ && tsns_.cumulative() < numbering_known_at_) return;
+  numbering_known_ = true;
+  numbering_known_at_ = kNoTsn;
+  std::vector<Key> firsts;
+  for (const auto& [key, run] : runs_) {
+    if (run.last == 0) firsts.push_back(key);
+  }
+  for (const Key& key : firsts) Extend(runs_.find(key));
+}
+
+bool Reassembler::TryJoin(Run& run, std::int64_t next_first, Run& next) {
   MessageInfo& info = MessageAccess::info(run.message);
   const MessageInfo& more = next.info();
   if (run.last + 1 != next_first || info.ends_message || more.begins_message ||
@@ -57,6 +80,7 @@ bool Reassembler::TryJoin(Run& run, std::int64_t next_first, Run& next) const {
       ((interleaving() || !info.unordered) && info.sequence != more.sequence)) {
     return false;
   }
+  if (interleaving() && next_first == 1 && !MayFollowFirstFragment(info, more)) return false;
   if (run.chunks == 0) info.tsn = more.tsn;
   info.ends_message = more.ends_message;
   MessageAccess::Join(run.message, run.tail, next.message);
@@ -93,6 +117,11 @@ void Reassembler::Add(Run&& run) {
     it = runs_.emplace_hint(after, key, std::move(run));
   }
   load_ += load;
+  Extend(it);
+}
+
+void Reassembler::Extend(Runs::iterator it) {
+  const auto after = std::next(it);
   if (after != runs_.end() && !IsInPieces(after) &&
       TryJoin(it->second, after->first.first, after->second))
     runs_.erase(after);

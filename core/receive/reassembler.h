@@ -18,6 +18,8 @@ class Reassembler {
   // One chunk as a run. `tsn` is its TSN unwrapped.
   Run MakeRun(Tsn tsn, const DataChunk& data, PathId path) const;
   void Add(Run&& run);
+  // With I-DATA: joins the fragments that have waited to see how the peer numbers them.
+  void ConfirmNumbering();
   // Passes on the start of an incomplete message, if `least` bytes of it are here (RFC 9260 6.9):
   // of the one that reaches the cumulative TSN, or with I-DATA of the next one on `stream`.
   void DeliverPiece(StreamId stream, std::size_t least);
@@ -51,7 +53,10 @@ class Reassembler {
   Key KeyOf(const MessageInfo& info, std::int64_t first) const;
   bool IsInPieces(Runs::const_iterator it) const;
   bool WasSkipped(const MessageInfo& info);
-  bool TryJoin(Run& run, std::int64_t next_first, Run& next) const;
+  bool MayFollowFirstFragment(const MessageInfo& first, const MessageInfo& second);
+  bool TryJoin(Run& run, std::int64_t next_first, Run& next);
+  // Joins the next run to this one if it can, and passes the message on if that ends it.
+  void Extend(Runs::iterator it);
   Runs::iterator NextOnStream(StreamId stream);
   Runs::iterator Drop(Runs::iterator it);
   void DropRange(const Key& first, const Key& last);
@@ -63,6 +68,10 @@ class Reassembler {
   Runs runs_;
   // The runs whose start has been passed on, by their key's stream.
   PooledMap<StreamId, Runs::iterator> in_pieces_;
+  // With I-DATA: the peer is known to number fragments as RFC 8260 does, or will be once the
+  // cumulative TSN is at `numbering_known_at_`.
+  bool numbering_known_ = false;
+  Tsn numbering_known_at_ = kNoTsn;
   // With I-DATA: the last unordered message that each stream was told to skip.
   std::unordered_map<StreamId, std::uint32_t> skipped_unordered_;
 };

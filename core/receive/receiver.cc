@@ -61,7 +61,10 @@ Receiver::Verdict Receiver::HandleData(const DataChunk& data, PathId path) {
   tsns_.Add(tsn);
   const bool valid = data.stream < StreamId{streams_};
   if (valid) Accept(tsn, data, path);
-  if (!reassembler_.empty()) reassembler_.DropStranded();
+  if (!reassembler_.empty()) {
+    reassembler_.ConfirmNumbering();
+    reassembler_.DropStranded();
+  }
   if (reset_) FinishReset();
   if (!reassembler_.empty()) DeliverPiece(data.stream);
   if (!valid) {
@@ -126,6 +129,7 @@ void Receiver::HandleForwardTsn(const ForwardTsnChunk& forward) {
     if (!skipped.unordered) sequencer_.SkipThrough(skipped.stream, skipped.sequence);
     DeliverPiece(skipped.stream);
   }
+  reassembler_.ConfirmNumbering();
   if (reset_) FinishReset();
   DeliverPiece({});
 }

@@ -217,12 +217,12 @@ Tsn Scoreboard::Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack) 
   gap_acked_.EraseThrough(cumulative);
   kept_.EraseThrough(cumulative);
   for (std::size_t i = sack.known_count; i < sack.block_count(); ++i) {
-    const auto block = sack.block(i, cumulative);
+    const auto block = sack.BlockBeyond(i, cumulative);
     // Multipath draft 4.4.2: a TSN in both lists is non-renegable.
     const bool kept = i >= sack.renegable_count;
     TsnRangeSet& set = kept ? kept_ : gap_acked_;
-    if (set.ranges().size() >= kMaxAckedRanges) continue;
-    set.Insert(block.first, block.last, [&](Tsn tsn) {
+    if (!block || set.ranges().size() >= kMaxAckedRanges) continue;
+    set.Insert(block->first, block->last, [&](Tsn tsn) {
       if (AcknowledgeChunk(now, tsn)) {
         highest = std::max(highest, tsn);
         SetAhead(ring_[tsn], true);
@@ -247,8 +247,8 @@ bool Scoreboard::DetectReneging(const SackChunk& sack) {
   if (!gap_acked_.Contains(cumulative() + 1)) return false;
   TsnRangeSet still;
   for (std::size_t i = 0; i < std::min(sack.renegable_count, kMaxAckedRanges); ++i) {
-    const auto block = sack.block(i, cumulative());
-    still.Insert(block.first, block.last, [](Tsn) {});
+    if (const auto block = sack.BlockBeyond(i, cumulative()))
+      still.Insert(block->first, block->last, [](Tsn) {});
   }
   still.EraseThrough(cumulative() + 1);
   TsnRangeSet all = still;

@@ -44,7 +44,7 @@ class Scoreboard {
   // Leaves in each path's Flight::acks what it has had acknowledged, and returns the highest such
   // TSN. `sack` has been checked: it is not behind, and names no TSN not yet sent.
   Tsn Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack);
-  // To follow Acknowledge, if the ack was one that lists gaps. True if the peer has reneged.
+  // To follow Acknowledge. True if the peer has reneged.
   bool DetectReneging(const SackChunk& sack);
 
   const SentChunk& chunk(Tsn tsn) const { return ring_[tsn]; }

@@ -248,31 +248,37 @@ Sender::Verdict Sender::HandleCumulativeAck(Instant now, std::uint32_t cumulativ
   if (cumulative >= scoreboard_.next_tsn()) return Verdict::kViolation;
   if (cumulative > scoreboard_.cumulative()) {
     recovery_.HandleAck(now, cumulative, {});
-    reliability_.HandleAck(now, false);
+    if (scoreboard_.betrayed()) return Verdict::kViolation;
+    // RFC 9260 9.2: a peer that has no gaps sends no SACK, so this is all that shows reneging.
+    const bool reneged = scoreboard_.DetectReneging({});
+    if (reneged) last_sack_.Forget();
+    reliability_.HandleAck(now, reneged);
   }
   AllowBurst();
   return Verdict::kHandled;
 }
 
 Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
-  const Tsn cumulative = Unwrap(sack.cumulative_tsn, scoreboard_.cumulative());
+  sack.base = Unwrap(sack.cumulative_tsn, scoreboard_.cumulative());
+  const Tsn cumulative = sack.ReceivedThrough();
   if (cumulative >= scoreboard_.next_tsn()) return Verdict::kViolation;
   context_.counters.recovery.duplicates_reported += sack.duplicate_count();
   // RFC 9260 6.2.1 D i: it was overtaken by a later one.
   if (cumulative < scoreboard_.cumulative()) return Verdict::kHandled;
   Tsn highest = cumulative;
-  sack.known_count = last_sack_.CountKnown(cumulative, sack);
+  bool malformed = false;
+  sack.known_count = last_sack_.CountKnown(sack.base, sack);
   for (std::size_t i = sack.known_count; i < sack.block_count(); ++i) {
-    const auto block = sack.block(i, cumulative);
-    if (block.first <= cumulative || block.first > block.last) return Verdict::kMalformed;
-    if (block.last >= scoreboard_.next_tsn()) return Verdict::kViolation;
-    highest = std::max(highest, block.last);
+    const auto block = sack.BlockBeyond(i, sack.base);
+    malformed |= !block;
+    if (block) highest = std::max(highest, block->last);
   }
+  if (highest >= scoreboard_.next_tsn()) return Verdict::kViolation;
   const bool moved = cumulative > scoreboard_.cumulative();
   recovery_.HandleAck(now, cumulative, sack);
   if (scoreboard_.betrayed()) return Verdict::kViolation;
   const bool reneged = scoreboard_.DetectReneging(sack);
-  reneged ? last_sack_.Forget() : last_sack_.Remember(cumulative, sack);
+  reneged ? last_sack_.Forget() : last_sack_.Remember(sack.base, sack);
   reliability_.HandleAck(now, reneged);
   // While the cumulative ack stands still, only the blocks show that a SACK was overtaken.
   if (moved || highest >= scoreboard_.highest_acked()) peer_.advertised = sack.window;
@@ -284,7 +290,7 @@ Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
     scoreboard_.LoseFlight(*scoreboard_.chunk(std::exchange(probe_, kNoTsn)).path, Loss::kRefused);
   }
   AllowBurst();
-  return Verdict::kHandled;
+  return malformed ? Verdict::kMalformed : Verdict::kHandled;
 }
 
 // The paths' data for two of the longest round trips: one to be acknowledged, one to repair a loss.

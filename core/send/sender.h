@@ -10,6 +10,7 @@ namespace plait::internal {
 // The sending half: what goes out next, on which path, within the peer's window (RFC 9260 6.1).
 class Sender {
  public:
+  // kMalformed: a gap block was ignored, and the rest of the SACK was taken.
   enum class Verdict : std::uint8_t { kHandled, kMalformed, kViolation };
 
   // What Fill put into a packet.

@@ -47,6 +47,7 @@ inline void WriteData(PacketWriter& writer, const DataChunk& data,
                       ChunkType type = ChunkType::kData) {
   const std::size_t fields = DataHeaderSize(type) - kTlvHeaderSize;
   std::uint8_t* p = writer.Add(type, data.flags, fields + data.payload.size());
+  if (p == nullptr) return;
   Store32(p, data.tsn);
   Store16(p + 4, static_cast<std::uint16_t>(data.stream));
   if (type == ChunkType::kIData) {

@@ -42,6 +42,7 @@ inline std::optional<ForwardTsnChunk> ParseForwardTsn(const Tlv& chunk) {
 inline void WriteForwardTsn(PacketWriter& writer, ChunkType type, std::uint32_t cumulative_tsn,
                             std::span<const SkippedMessage> skipped) {
   std::uint8_t* p = writer.Add(type, 0, 4 + skipped.size() * SkippedMessageSize(type));
+  if (p == nullptr) return;
   Store32(p, cumulative_tsn);
   p += 4;
   for (const SkippedMessage& message : skipped) {

@@ -62,7 +62,11 @@ bool HasValidChecksum(Bytes packet) {
 bool HasZeroChecksum(Bytes packet) { return Load32(&packet[kChecksumOffset]) == 0; }
 
 std::uint8_t* PacketWriter::Add(ChunkType type, std::uint8_t flags, std::size_t value_size) {
-  if (NeedsAuth(type)) {
+  const bool signs = NeedsAuth(type);
+  const std::size_t end =
+      size_ + (signs ? signing_->size : 0) + kTlvHeaderSize + Padded(value_size);
+  if (end > std::min(buffer_.size(), kMaxPacketSize)) return nullptr;
+  if (signs) {
     auth_at_ = size_;
     const std::size_t blank = signing_->size - kTlvHeaderSize;
     std::fill_n(Place(ChunkType::kAuth, 0, blank), blank, 0);
@@ -82,7 +86,8 @@ std::uint8_t* PacketWriter::Place(ChunkType type, std::uint8_t flags, std::size_
 }
 
 void PacketWriter::AddCopy(ChunkType type, std::uint8_t flags, Bytes value) {
-  std::copy(value.begin(), value.end(), Add(type, flags, value.size()));
+  if (std::uint8_t* out = Add(type, flags, value.size()))
+    std::copy(value.begin(), value.end(), out);
 }
 
 MutableBytes PacketWriter::Finish(const CommonHeader& header, bool checksum) {

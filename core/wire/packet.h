@@ -42,6 +42,7 @@ class ChunkSet {
  public:
   bool Contains(ChunkType type) const { return bits_[static_cast<std::uint8_t>(type)]; }
   void Insert(ChunkType type) { bits_[static_cast<std::uint8_t>(type)] = true; }
+  friend bool operator==(const ChunkSet&, const ChunkSet&) = default;
 
  private:
   std::bitset<256> bits_;
@@ -51,6 +52,8 @@ class ChunkSet {
 struct SigningRule {
   ChunkSet types;
   std::size_t size = 0;
+
+  friend bool operator==(const SigningRule&, const SigningRule&) = default;
 };
 
 // The T bit of ABORT and SHUTDOWN COMPLETE.
@@ -104,8 +107,9 @@ class PacketWriter {
     return limit_ > used ? (limit_ - used) & ~std::size_t{3} : 0;
   }
 
-  // Returns where the chunk's value is to be written. The first chunk that must be signed gets a
-  // blank AUTH chunk in front of it.
+  // Returns where the chunk's value is to be written, or null, with nothing added, if the chunk
+  // would pass the end of the buffer. The first chunk that must be signed gets a blank AUTH chunk
+  // in front of it.
   std::uint8_t* Add(ChunkType type, std::uint8_t flags, std::size_t value_size);
   void AddCopy(ChunkType type, std::uint8_t flags = 0, Bytes value = {});
   // The AUTH chunk and all behind it, or nothing.

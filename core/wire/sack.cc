@@ -21,6 +21,19 @@ std::optional<SackChunk> ParseSack(const Tlv& chunk) {
                    chunk.whole.subspan(header + 4 * blocks, 4 * duplicates)};
 }
 
+Tsn SackChunk::ReceivedThrough() const {
+  Tsn through = base;
+  const auto absorb = [&](std::size_t& index, std::size_t end) {
+    if (index == end || block(index, base).first > through + 1) return false;
+    if (const auto range = BlockBeyond(index++, through)) through = range->last;
+    return true;
+  };
+  std::size_t renegable = 0;
+  std::size_t kept = renegable_count;
+  while (absorb(renegable, renegable_count) || absorb(kept, block_count())) continue;
+  return through;
+}
+
 void WriteSack(PacketWriter& writer, const SackReport& report) {
   const std::size_t renegable = report.renegable.size();
   const std::size_t kept = report.kept.size();
@@ -30,6 +43,7 @@ void WriteSack(PacketWriter& writer, const SackReport& report) {
   const std::size_t fields = SackHeaderSize(report.type) - kTlvHeaderSize;
   std::uint8_t* p =
       writer.Add(report.type, report.flags, fields + 4 * (renegable + kept + duplicates));
+  if (p == nullptr) return;
   Store32(p, Wrap(report.cumulative));
   Store32(p + 4, report.window);
   Store16(p + 8, renegable);

@@ -37,7 +37,9 @@ struct SackChunk {
   std::size_t renegable_count = 0;
   Bytes blocks;
   Bytes duplicates;
-  // For the sender's use: the first blocks, which an earlier SACK has brought already.
+  // For the sender's use: cumulative_tsn unwrapped, and the first blocks, which an earlier SACK has
+  // brought already.
+  Tsn base{};
   std::size_t known_count = 0;
 
   std::size_t duplicate_count() const { return duplicates.size() / 4; }
@@ -47,6 +49,14 @@ struct SackChunk {
   TsnRangeSet::Range block(std::size_t index, Tsn cumulative) const {
     return DecodeBlock(&blocks[4 * index], cumulative);
   }
+  // What a block acknowledges beyond `cumulative`. Nothing if it runs backwards or from offset 0.
+  std::optional<TsnRangeSet::Range> BlockBeyond(std::size_t index, Tsn cumulative) const {
+    const auto [first, last] = block(index, base);
+    if (first <= base || first > last || last <= cumulative) return std::nullopt;
+    return TsnRangeSet::Range{std::max(first, cumulative + 1), last};
+  }
+  // The TSN through which all has arrived: `base`, or the end of the blocks that leave no gap.
+  Tsn ReceivedThrough() const;
 };
 
 std::optional<SackChunk> ParseSack(const Tlv& chunk);

@@ -93,6 +93,44 @@ TEST(Sacks, ThatWereOvertakenAreIgnored) {
   EXPECT_EQ(s.client.association->info().peer_window, 9000 - kFullMessage);
 }
 
+TEST(Sacks, WithABlockFromOffsetOneAcknowledgeItsChunks) {
+  for (const bool non_renegable : {false, true}) {
+    Plain s;
+    Offer(s, &Extensions::nr_sack, non_renegable);
+    s.Begin();
+    s.SendOn({}, 3);
+    const auto sack = [&](int last) {
+      return non_renegable ? NrSack(0, {}, {{1, last}}) : Sack(0, {{1, last}});
+    };
+    EXPECT_TRUE(s.ToClient({sack(2)}).empty());
+    EXPECT_EQ(s.client.association->buffered_bytes(), kFullMessage);
+    s.ToClient({sack(3)});
+    EXPECT_EQ(s.client.association->buffered_bytes(), 0U);
+    EXPECT_TRUE(s.Wait(5s).empty());
+  }
+}
+
+TEST(Sacks, WithABadBlockCountItAndTakeTheRest) {
+  for (const auto& bad : Blocks{{3, 2}, {0, 1}}) {
+    Plain s;
+    s.Begin();
+    s.SendOn({}, 3);
+    s.ToClient({Sack(1, {bad, {2, 2}})});
+    EXPECT_EQ(PathOf(s, 0).bytes_in_flight, kFullChunk);
+    EXPECT_EQ(s.client.association->buffered_bytes(), 2 * kFullMessage);
+    EXPECT_EQ(s.client.association->counters().dropped.malformed, 1U);
+  }
+}
+
+// RFC 9260 6.2.1 D iii and 9.2.
+TEST(Shutdown, WhoseAckStopsShortOfAnAcknowledgedChunkBringsItAgain) {
+  Plain s;
+  s.Begin();
+  s.SendOn({}, 2);
+  s.ToClient({Sack(0, {{2, 2}})});
+  EXPECT_EQ(TsnsIn(s.ToClient({Chunk(ChunkType::kShutdown, 0, {1})})), Tsns{2});
+}
+
 TEST(Sacks, ForATsnThatWasNeverSentAbort) {
   for (const Buffer& sack : {Sack(4), Sack(1, {{2, 3}})}) {
     Plain s;

@@ -192,5 +192,82 @@ TEST(States, AnEstablishedAssociationIgnoresTheChunksOfOtherStates) {
   EXPECT_EQ(s.client.events.size(), events);
 }
 
+// RFC 5061 section 6.
+TEST(Init, OrInitAckThatListsAsconfWithoutAuthIsRefusedByASideThatHasAsconf) {
+  const Buffer asconf = MakeParameter(Parameter::kSupportedExtensions, {0xc1, 0x80});
+  for (const bool ours : {true, false}) {
+    Plain s;
+    s.drop = [](const sim::Packet&) { return true; };
+    s.server.config.extensions.address_reconfiguration = ours;
+    ASSERT_TRUE(s.server.host.endpoint.Listen({s.server.addresses, s.server.config}));
+    EXPECT_EQ(OnePacket(s.ToServerWithTag(0, Chunk(ChunkType::kInit, 0, SoundOffer(), asconf))),
+              TypeList{ours ? ChunkType::kAbort : ChunkType::kInitAck});
+  }
+  Plain s;
+  s.BeginHandshake();
+  EXPECT_EQ(OnePacket(s.ToClient({InitAck(SoundOffer(), asconf)})), TypeList{ChunkType::kAbort});
+  EXPECT_TRUE(s.client.Is(State::kClosed));
+}
+
+TEST(InitAck, FromASourceBeyondTheLongestListOfAddressesMakesNoMorePathsThanTheLimit) {
+  Plain s;
+  s.BeginHandshake();
+  Buffer listed;
+  for (std::uint32_t i = 0; i < kMaxAddresses; ++i)
+    internal::AppendAddress(listed, Address::Ipv4(Bytes(Words({0x0b000001 + i})).first<4>()));
+  s.ToClient({InitAck(SoundOffer(), listed)});
+  EXPECT_EQ(s.client.association->paths().size(), kMaxAddresses);
+  EXPECT_TRUE(s.client.association->FindPath(s.server.addresses.addresses[0]));
+}
+
+// RFC 9260 8.4, rule 2.
+TEST(CookieEcho, BesideAnAbortMakesNoAssociation) {
+  Plain s;
+  s.drop = [](const sim::Packet& packet) {
+    return FindChunk(packet, ChunkType::kCookieEcho).has_value();
+  };
+  s.Start();
+  s.Wait();
+  const sim::Packet echo = s.Sent(ChunkType::kCookieEcho).at(0);
+  const Buffer chunks(echo.bytes.begin() + internal::kCommonHeaderSize, echo.bytes.end());
+  EXPECT_TRUE(s.ToServerWithTag(TagOf(echo), Join({chunks, MakeChunk(ChunkType::kAbort)})).empty());
+  EXPECT_EQ(s.server.host.endpoint.association_count(), 0U);
+  s.ToServerWithTag(TagOf(echo), chunks);
+  EXPECT_EQ(s.server.host.endpoint.association_count(), 1U);
+}
+
+// RFC 9260 5.2.4 B. The late cookie's peer wants data signed, which leaves less room for it.
+TEST(CookieEcho, OfACollisionWithAnotherOfferBeginsAnewOnItsTerms) {
+  Scenario s;
+  s.client.config.path = {.max_packet_size = 1400, .mtu_discovery = false};
+  s.drop = [](const sim::Packet&) { return true; };
+  s.Start();
+  s.network.RunFor(10ms);
+  Config signing;
+  signing.authentication.chunks = {static_cast<std::uint8_t>(ChunkType::kData)};
+  Endpoint first({s.network.random()});
+  std::swap(first, s.server.host.endpoint);
+  ASSERT_TRUE(s.server.host.endpoint.Connect(s.network.now(), s.server.addresses,
+                                             s.client.addresses, signing));
+  s.drop = [](const sim::Packet& packet) {
+    return FindChunk(packet, ChunkType::kCookieEcho).has_value();
+  };
+  s.network.RunFor(100ms);
+  ASSERT_EQ(s.Sent(ChunkType::kCookieEcho).size(), 1U);
+
+  // The listener serves the repeated INIT, and then the other instance comes back.
+  s.drop = nullptr;
+  std::swap(first, s.server.host.endpoint);
+  s.network.RunFor(1s);
+  ASSERT_TRUE(s.client.Is(State::kEstablished));
+  std::swap(first, s.server.host.endpoint);
+  s.server.association = nullptr;
+  s.network.RunFor(1s);
+  EXPECT_TRUE(s.client.Events<Established>().back().restart);
+  s.Send(20000);
+  s.Deliver();
+  for (const sim::Packet& packet : s.trace) ASSERT_LE(packet.bytes.size(), 1400U);
+}
+
 }  // namespace
 }  // namespace plait::test

@@ -63,6 +63,60 @@ TEST(IData, IsReassembledByFragmentNumberWhateverTheTsns) {
   EXPECT_EQ(read, Words({102, 103, 101, 100}));
 }
 
+TEST(IData, NeverMakesAMessageThatLacksAFragmentHoweverThePeerNumbersThem) {
+  for (const std::uint32_t second : {1, 0}) {
+    std::array<Buffer, 3> fragments{MakeIData(100, 0, 0, kBegin), MakeIData(101, 0, second, 0),
+                                    MakeIData(102, 0, second + 1, kEnd)};
+    std::array order{0, 1, 2};
+    do {
+      Scenario s;
+      Offer(s, &Extensions::interleaving);
+      TakeClientsPlace(s);
+      for (const int index : order) Tell(s, fragments[index]);
+      EXPECT_EQ(s.server.received_bytes, second == 1 ? 12U : 0U);
+    } while (std::next_permutation(order.begin(), order.end()));
+  }
+}
+
+TEST(IData, TwoFragmentsWaitForTheTsnsBetweenThemOnlyOnce) {
+  Scenario s;
+  Offer(s, &Extensions::interleaving);
+  TakeClientsPlace(s);
+  const auto around = [](std::uint32_t tsn, std::uint32_t message) {
+    return Join({MakeIData(tsn - 1, message, 0, kBegin), MakeIData(tsn + 1, message, 1, kEnd)});
+  };
+  Tell(s, around(101, 0));
+  EXPECT_EQ(s.server.pieces, 0U);
+  Tell(s, MakeIData(101, 0, 0, kBegin | kEnd | internal::kUnordered));
+  EXPECT_EQ(s.server.pieces, 2U);
+  Tell(s, around(104, 1));
+  EXPECT_EQ(s.server.pieces, 3U);
+}
+
+TEST(IData, IsDeclinedInEitherRoleToAPeerThatListsItAsLinuxDoes) {
+  for (const ChunkType type : {ChunkType::kInit, ChunkType::kInitAck}) {
+    Scenario s;
+    Offer(s, &Extensions::interleaving);
+    s.network.filter = [&](sim::Packet& packet) {
+      if (const auto chunk = FindChunk(packet, type)) {
+        const Bytes list =
+            FindTlv(chunk->value().subspan(16), Parameter::kSupportedExtensions)->value();
+        const auto first = packet.bytes.begin() + (list.data() - packet.bytes.data());
+        std::replace(first, first + std::ssize(list), 194, 192);
+        SetChecksum(packet.bytes);
+      }
+      return true;
+    };
+    s.Establish();
+    s.Send(10000);
+    s.Deliver();
+    for (const Side* side : {&s.client, &s.server}) {
+      EXPECT_FALSE(side->association->info().extensions.interleaving);
+      EXPECT_TRUE(side->association->info().extensions.partial_reliability);
+    }
+  }
+}
+
 TEST(IData, ThatIsTooShortOrRepeatsAFragmentIsACountedDrop) {
   Scenario s;
   Offer(s, &Extensions::interleaving);

@@ -57,6 +57,18 @@ TEST(TlvTest, AnImpossibleLengthStopsTheReader) {
   }
 }
 
+TEST_F(PacketTest, AChunkThatWouldPassTheBufferIsLeftOut) {
+  Buffer small(kCommonHeaderSize + 40);
+  SigningRule signing{.size = 28};
+  signing.types.Insert(ChunkType::kData);
+  PacketWriter bounded(small, small.size(), &signing);
+  WriteData(bounded, {.payload = Buffer(1)});
+  bounded.AddCopy(ChunkType::kHeartbeat, 0, Buffer(37));
+  EXPECT_TRUE(bounded.empty());
+  bounded.AddCopy(ChunkType::kHeartbeat, 0, Buffer(36));
+  EXPECT_EQ(bounded.Finish({1, 1, 1}).size(), small.size());
+}
+
 TEST_F(PacketTest, EveryChunkTypeRoundTripsWithEveryPadding) {
   for (int number = 0; number < 256; ++number) {
     for (std::size_t size = 0; size <= 5; ++size) {
