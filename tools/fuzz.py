@@ -4,6 +4,7 @@ import argparse
 import base64
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -29,27 +30,47 @@ def unpack(target: str, folder: Path) -> None:
         (folder / file.name).write_bytes(file.read_bytes())
 
 
+def run(program: Path, target: str, arguments: list[str], log: Path) -> str | None:
+    """Returns how long libFuzzer took, or prints its report and returns None if an input failed."""
+    start = time.monotonic()
+    command = [str(program), f"--{target}", *LIMITS, *arguments]
+    with log.open("w") as output, subprocess.Popen(command, stderr=output) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status == 0:
+        return f"{time.monotonic() - start:.0f} s, {usage.ru_utime + usage.ru_stime:.0f} s of processor time"
+    text = re.sub(r"Running: .*\nExecuted .*\n", "", log.read_text(errors="replace"))
+    report = [line for line in text.splitlines() if not re.match(r"#\d+\s|\sNEW_FUNC", line)]
+    print(*report[-80:], f"{target}: FAILED, see {log}", sep="\n", flush=True)
+    return None
+
+
+def replay(program: Path, target: str) -> bool:
+    """Runs only the committed inputs, in a fixed order, so that every run does the same."""
+    folder = program.parent / "replayed" / target
+    shutil.rmtree(folder, ignore_errors=True)
+    unpack(target, folder)
+    inputs = sorted(str(file) for file in folder.iterdir())
+    # Without inputs, libFuzzer would fuzz for ever.
+    if not inputs:
+        sys.exit(f"{target}: there are no committed inputs")
+    took = run(program, target, inputs, folder.with_suffix(".log"))
+    if took:
+        print(f"{target}: {len(inputs)} inputs replayed in {took}", flush=True)
+    return took is not None
+
+
 def fuzz(program: Path, target: str, seconds: int, seed: int) -> bool:
     found = program.parent / "found" / target
     unpack(target, found)
     log = found.with_suffix(".log")
-    command = [str(program), f"--{target}", *LIMITS, f"-seed={seed}", f"-artifact_prefix={found}-"]
-    command += [f"-max_total_time={seconds}" if seconds else "-runs=0", str(found)]
-    start = time.monotonic()
-    with log.open("w") as output, subprocess.Popen(command, stderr=output) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    text = log.read_text(errors="replace")
-    if status != 0:
-        report = [line for line in text.splitlines() if not re.match(r"#\d+\s|\sNEW_FUNC", line)]
-        print(*report[-80:], f"{target}: FAILED, see {log}", sep="\n", flush=True)
-        return False
-    runs = dict((step, int(count)) for count, step in re.findall(r"#(\d+)\s+(INITED|DONE)", text))
-    print(
-        f"{target}: {runs['INITED']} inputs replayed and {runs['DONE'] - runs['INITED']} tried in "
-        f"{time.monotonic() - start:.0f} s, {usage.ru_utime + usage.ru_stime:.0f} s of processor time",
-        flush=True,
-    )
-    return True
+    arguments = [f"-seed={seed}", f"-artifact_prefix={found}-", f"-max_total_time={seconds}", str(found)]
+    took = run(program, target, arguments, log)
+    if took:
+        steps = re.findall(r"#(\d+)\s+(INITED|DONE)", log.read_text(errors="replace"))
+        runs = {step: int(count) for count, step in steps}
+        tried = runs["DONE"] - runs["INITED"]
+        print(f"{target}: {runs['INITED']} inputs replayed and {tried} tried in {took}", flush=True)
+    return took is not None
 
 
 def keep(program: Path, target: str) -> None:
@@ -68,7 +89,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="./dev fuzz", description=__doc__)
     parser.add_argument("program", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("targets", nargs="*", metavar="TARGET", help=", ".join(TARGETS))
-    parser.add_argument("--seconds", type=int, default=600, help="for each target; 0 only replays")
+    parser.add_argument(
+        "--seconds", type=int, default=600, help="for each target; 0 only replays the committed inputs"
+    )
     parser.add_argument("--seed", type=int, default=0, help="libFuzzer's; 0 picks one")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="targets at a time")
     parser.add_argument(
@@ -79,10 +102,12 @@ def main() -> int:
         parser.error(f"no such target: {', '.join(sorted(unknown))}")
 
     def work(target: str) -> bool:
-        if not options.keep:
-            return fuzz(options.program, target, options.seconds, options.seed)
-        keep(options.program, target)
-        return True
+        if options.keep:
+            keep(options.program, target)
+            return True
+        if options.seconds == 0:
+            return replay(options.program, target)
+        return fuzz(options.program, target, options.seconds, options.seed)
 
     with ThreadPoolExecutor(options.jobs) as pool:
         return 0 if all(list(pool.map(work, options.targets or TARGETS))) else 1
