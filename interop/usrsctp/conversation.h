@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "interop/usrsctp/plait_peer.h"
-#include "interop/usrsctp/usrsctp_peer.h"
 #include "interop/usrsctp/workload.h"
 
 namespace plait::interop {
@@ -24,17 +23,17 @@ inline std::string NameOf(Opener opener) {
 class Conversation {
  public:
   // `turn` moves packets and timers on a little, and returns false once time is up.
-  Conversation(PlaitPeer& plait, UsrsctpPeer& usrsctp, unsigned seed, std::function<bool()> turn,
-               const Shape& plait_shape = {}, const Shape& usrsctp_shape = {})
+  Conversation(PlaitPeer& plait, Peer& other, unsigned seed, std::function<bool()> turn,
+               const Shape& plait_shape = {}, const Shape& other_shape = {})
       : plait_(plait),
-        usrsctp_(usrsctp),
+        other_(other),
         from_plait_(2 * seed, plait_shape),
-        from_usrsctp_(2 * seed + 1, usrsctp_shape),
+        from_other_(2 * seed + 1, other_shape),
         turn_(std::move(turn)) {}
 
-  Workload& from(const Peer& sender) { return &sender == &plait_ ? from_plait_ : from_usrsctp_; }
+  Workload& from(const Peer& sender) { return &sender == &plait_ ? from_plait_ : from_other_; }
   bool complete() const {
-    return from_plait_.complete(plait_.abandoned()) && from_usrsctp_.complete(usrsctp_.abandoned());
+    return from_plait_.complete(plait_.abandoned()) && from_other_.complete(other_.abandoned());
   }
 
   // False if time runs out or the test fails first.
@@ -42,8 +41,8 @@ class Conversation {
     while (!done()) {
       Write();
       if (testing::Test::HasFailure() || !turn_()) return false;
-      plait_.Read(from_usrsctp_);
-      usrsctp_.Read(from_plait_);
+      plait_.Read(from_other_);
+      other_.Read(from_plait_);
     }
     return true;
   }
@@ -56,36 +55,36 @@ class Conversation {
   void Write() {
     if (!BothAre(Peer::State::kOpen)) return;
     while (from_plait_.next() && plait_.Send(*from_plait_.next())) from_plait_.MarkSent();
-    while (from_usrsctp_.next() && usrsctp_.Send(*from_usrsctp_.next())) from_usrsctp_.MarkSent();
+    while (from_other_.next() && other_.Send(*from_other_.next())) from_other_.MarkSent();
   }
 
   // Shuts down as soon as the last message is queued, so the shutdown has data to wait for.
   testing::AssertionResult FinishAndShutDown(Peer& closer) {
-    const bool queued = RunUntil([&] { return !from_plait_.next() && !from_usrsctp_.next(); });
+    const bool queued = RunUntil([&] { return !from_plait_.next() && !from_other_.next(); });
     if (queued) closer.Shutdown();
     if (queued && RunUntil([&] { return BothAre(Peer::State::kShutDown); }) && complete()) {
       return testing::AssertionSuccess();
     }
     return testing::AssertionFailure()
            << "Plait (state " << static_cast<int>(plait_.state()) << ", abandoned "
-           << plait_.abandoned() << ") lacks" << from_usrsctp_.Missing() << "; usrsctp (state "
-           << static_cast<int>(usrsctp_.state()) << ", abandoned " << usrsctp_.abandoned()
-           << ") lacks" << from_plait_.Missing();
+           << plait_.abandoned() << ") lacks" << from_other_.Missing() << "; its peer (state "
+           << static_cast<int>(other_.state()) << ", abandoned " << other_.abandoned() << ") lacks"
+           << from_plait_.Missing();
   }
 
  private:
   bool BothAre(Peer::State state) const {
-    return plait_.state() == state && usrsctp_.state() == state;
+    return plait_.state() == state && other_.state() == state;
   }
 
   PlaitPeer& plait_;
-  UsrsctpPeer& usrsctp_;
+  Peer& other_;
   Workload from_plait_;
-  Workload from_usrsctp_;
+  Workload from_other_;
   std::function<bool()> turn_;
 };
 
-// Plait must have understood all that usrsctp sent, but for packets damaged on purpose.
+// Plait must have understood all that its peer sent, but for packets damaged on purpose.
 inline void ExpectNothingRejected(const Counters& counters, std::size_t damaged = 0) {
   EXPECT_EQ(counters.dropped.malformed, 0U);
   EXPECT_LE(counters.dropped.bad_checksum, damaged);

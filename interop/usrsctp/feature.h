@@ -68,13 +68,6 @@ std::size_t CountIf(const Items& items, Predicate predicate) {
   return static_cast<std::size_t>(std::count_if(items.begin(), items.end(), predicate));
 }
 
-// Applies `change` to every `period`th packet with data, of which it may return false to lose it.
-inline MemoryLink::Meddler EveryNthWithData(unsigned period, MemoryLink::Meddler change) {
-  return [period, change = std::move(change), count = 0U](Datagram& packet) mutable {
-    return !packet.has_data() || ++count % period != 0 || change(packet);
-  };
-}
-
 // The chunks that went to an address, retransmissions aside, from a place in the capture on.
 inline std::size_t NewDataTo(const Side& sender, const Address& address, std::size_t first = 0) {
   return CountIf(sender.sent().Data(first), [&](const SeenData& chunk) {

@@ -83,4 +83,11 @@ class MemoryLink {
   std::size_t lost_ = 0;
 };
 
+// Applies `change` to every `period`th packet with data, of which it may return false to lose it.
+inline MemoryLink::Meddler EveryNthWithData(unsigned period, MemoryLink::Meddler change) {
+  return [period, change = std::move(change), count = 0U](Datagram& packet) mutable {
+    return !packet.has_data() || ++count % period != 0 || change(packet);
+  };
+}
+
 }  // namespace plait::interop

@@ -54,7 +54,7 @@ void PlaitPeer::Read(Workload& incoming) {
     } else if (const auto* closed = std::get_if<Closed>(&*event)) {
       state_ = StateAfter(*closed);
     } else if (const auto* error = std::get_if<RemoteError>(&*event)) {
-      ADD_FAILURE() << "usrsctp reported error cause " << error->cause;
+      ADD_FAILURE() << "the peer reported error cause " << error->cause;
     } else {
       events_.push_back(std::move(*event));
     }

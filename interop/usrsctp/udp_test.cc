@@ -10,6 +10,7 @@
 
 #include "interop/usrsctp/conversation.h"
 #include "interop/usrsctp/udp_relay.h"
+#include "interop/usrsctp/usrsctp_peer.h"
 #include "shim/io/udp_host.h"
 
 namespace plait::interop {

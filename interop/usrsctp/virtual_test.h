@@ -10,6 +10,7 @@
 
 #include "interop/usrsctp/conversation.h"
 #include "interop/usrsctp/memory_link.h"
+#include "interop/usrsctp/usrsctp_peer.h"
 #include "interop/usrsctp/virtual_host.h"
 #include "interop/usrsctp/virtual_world.h"
 #include "plait/endpoint.h"

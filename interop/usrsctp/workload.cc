@@ -30,7 +30,7 @@ Workload::Workload(unsigned seed, const Shape& shape)
   for (std::uint32_t number = 0; number < shape.count; ++number) {
     const Label label{number, static_cast<StreamId>(random() % kStreamCount),
                       random() % 100 < shape.unordered_percent};
-    std::vector<std::uint8_t> payload(ChooseSize(shape, number, random));
+    std::vector<std::uint8_t> payload(std::min(ChooseSize(shape, number, random), shape.largest));
     std::generate(payload.begin(), payload.end(), [state = random()]() mutable {
       state = state * 1664525 + 1013904223;
       return static_cast<std::uint8_t>(state >> 24);

@@ -35,6 +35,8 @@ struct Shape {
   // Of one message in a hundred. By default larger than either receive buffer, so that it must be
   // delivered in pieces.
   std::size_t large_size = 150'000;
+  // Any size above this one is cut to it.
+  std::size_t largest = std::numeric_limits<std::size_t>::max();
   // Of every other message, and of the large ones. The rest are reliable.
   Reliability reliability{};
   // Messages above this size are reliable all the same.
@@ -62,6 +64,7 @@ class Workload {
   bool delivered(std::uint32_t number) const {
     return received_bytes_.at(number) == messages_[number].payload.size();
   }
+  bool unordered(std::uint32_t number) const { return messages_.at(number).label.unordered; }
   std::size_t completed() const { return completed_; }
 
  private:
