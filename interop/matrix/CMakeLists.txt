@@ -5,7 +5,7 @@ find_library(KERNEL_SCTP_LIBRARY sctp)
 find_program(GO_COMPILER go)
 set(go_path /usr/share/gocode)
 if(NOT folder OR NOT USRSCTP_LIBRARY OR NOT KERNEL_SCTP_LIBRARY OR NOT GO_COMPILER
-   OR NOT EXISTS ${go_path}/src/github.com/pion/sctp)
+   OR NOT EXISTS ${go_path}/src/github.com/pion/sctp OR NOT TARGET dcsctp_test)
   message(STATUS "Skipping the matrix: it needs its peers' packages and an unsanitized build")
   return()
 endif()

@@ -86,6 +86,12 @@ def transfer(talk: Talk) -> None:
     talk.exchange(0, 1)
 
 
+def ordered(talk: Talk) -> None:
+    talk.exchange(1)
+    for end in ENDS:
+        expect_equal({c.flags & UNORDERED for c in talk.chunks(end, Kind.DATA)}, {0})
+
+
 def unordered(talk: Talk) -> None:
     talk.exchange(1, mode="unordered")
     for end in ENDS:
@@ -214,10 +220,12 @@ UDP = Feature("UDP encapsulation", transfer, in_udp=True)
 UDP6 = Feature("UDP encapsulation, IPv6", transfer, ip_version=6, in_udp=True)
 RAW = Feature("Raw IP", transfer, in_udp=False)
 RAW6 = Feature("Raw IPv6", transfer, ip_version=6, in_udp=False)
+ORDERED_MESSAGES = Feature("Ordered messages", ordered)
 UNORDERED_MESSAGES = Feature("Unordered messages", unordered)
 PARTIAL_RELIABILITY = Feature("Partial reliability", partial(abandon, Kind.FORWARD_TSN))
 STREAM_RESET = Feature("Stream reset", reset_stream)
-DATA_CHANNELS = [UDP, UNORDERED_MESSAGES, PARTIAL_RELIABILITY, STREAM_RESET]
+ASCONF = Feature("ASCONF", move, "watch-paths")
+DATA_CHANNELS = [ORDERED_MESSAGES, UNORDERED_MESSAGES, PARTIAL_RELIABILITY, STREAM_RESET, UDP]
 STANDARD = [
     *DATA_CHANNELS,
     UDP6,
@@ -229,7 +237,7 @@ STANDARD = [
     Feature("Failover", fail_over, "watch-paths", links=2),
     Feature("ECN", congestion_marks),
     Feature("AUTH", authenticate, "shared-key"),
-    Feature("ASCONF", move, "watch-paths"),
+    ASCONF,
 ]
 ALL = [
     *STANDARD,

@@ -15,6 +15,7 @@ from itertools import chain, product
 from pathlib import Path
 from typing import NamedTuple
 
+import dcsctp
 import features
 from cases import expect_equal
 from driver import Driver
@@ -35,20 +36,27 @@ class Peer:
     can_shut_down: bool = True
     # The chunks that a rough wire lets through, beyond the one that nobody sends twice.
     spared: Collection[Kind] = ()
-    # It now and then stops of its own accord on a rough wire, so a failure there is tried again.
-    stalls: bool = False
+    # What its driver needs beside a feature's own settings.
+    settings: Callable[[Feature], Sequence[str]] = lambda feature: ()
+
+
+def usrsctp_settings(feature: Feature) -> list[str]:
+    # It can stop sending until its own heartbeat has been answered.
+    settings = ["quick-heartbeats"]
+    # On a loaded machine the short timeout would expire before the ASCONF-ACK came.
+    return [*settings, "standard-rto"] if feature == features.ASCONF else settings
 
 
 def peers(drivers: Path) -> list[Peer]:
     handshake = Kind.INIT, Kind.INIT_ACK, Kind.COOKIE_ECHO, Kind.COOKIE_ACK
     return [
-        # If these are lost while addresses are deleted, it may crash when it shuts down.
+        # If its timer for ASCONF ever expires, it crashes when it shuts down.
         Peer(
             "usrsctp",
             f"{drivers}/usrsctp_driver",
             features.ALL,
             spared=(Kind.ASCONF, Kind.ASCONF_ACK),
-            stalls=True,
+            settings=usrsctp_settings,
         ),
         Peer(
             "Linux",
@@ -88,6 +96,12 @@ class Case(NamedTuple):
         return f"{self.peer.name}: {self.feature.name}: Plait {role}, {wire}"
 
 
+class Result(NamedTuple):
+    peer: str
+    feature: Feature
+    passed: bool
+
+
 class Bench:
     """Plait's machine and a peer's, wired together."""
 
@@ -104,7 +118,9 @@ class Bench:
         def start(end: int, role: str) -> Driver:
             own = (address(end, link, feature.ip_version) for link in range(feature.links))
             remote = address(1 - end, 0, feature.ip_version)
-            arguments = role, UDP_PORT if in_udp else 0, feature.settings, remote, *own
+            extra = peer.settings(feature) if end == PEER else ()
+            settings = ",".join([feature.settings, *extra])
+            arguments = role, UDP_PORT if in_udp else 0, settings, remote, *own
             return Driver(self._machines[end], self._commands[end], *arguments)
 
         server = start(1 - case.client, "listen")
@@ -132,7 +148,6 @@ class Bench:
 def run_cases(plait: str, cases: Sequence[Case]) -> list[bool]:
     """Runs cases of one peer in turn, and tells which of them passed."""
     results: list[bool] = []
-    repeated: set[int] = set()
     # A failure leaves the bench in an unknown state, so the rest get a new one.
     while len(results) < len(cases):
         bench = None
@@ -147,20 +162,14 @@ def run_cases(plait: str, cases: Sequence[Case]) -> list[bool]:
         except AssertionError:
             if not bench:
                 raise
-            failed = cases[len(results)]
-            again = failed.rough and failed.peer.stalls and len(results) not in repeated
-            sys.stdout.write(f"{'REPEATING' if again else 'FAILED'} {failed}\n")
-            sys.stdout.write(traceback.format_exc())
-            if again:
-                repeated.add(len(results))
-            else:
-                results.append(False)
+            sys.stdout.write(f"FAILED {cases[len(results)]}\n{traceback.format_exc()}")
+            results.append(False)
     return results
 
 
-def table(names: Sequence[str], results: Sequence[tuple[Case, bool]]) -> Iterator[str]:
+def table(names: Sequence[str], results: Sequence[Result]) -> Iterator[str]:
     def cell(name: str, feature: Feature) -> str:
-        passed = [ok for case, ok in results if (case.peer.name, case.feature) == (name, feature)]
+        passed = [r.passed for r in results if (r.peer, r.feature) == (name, feature)]
         return "-" if not passed else "yes" if all(passed) else "FAILED"
 
     yield f"| Feature | {' | '.join(names)} |\n"
@@ -173,28 +182,34 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("drivers", type=Path, help="the folder of the drivers, and for table.md")
     parser.add_argument("only", nargs="?", default="", help="a pattern for the cases' titles")
+    parser.add_argument(
+        "--copies", type=int, default=1, help="of each case on a real-time wire, side by side"
+    )
     arguments = parser.parse_args()
     if os.geteuid() != 0:
         print("Skipped: creating network namespaces needs root.")
         return 0
     drivers = arguments.drivers.resolve()
     benches = []
-    for peer, client in product(peers(drivers), ENDS):
+    for peer, client, _ in product(peers(drivers), ENDS, range(arguments.copies)):
         cases = (Case(peer, f, client, rough) for f in peer.features for rough in (False, True))
         benches.append([case for case in cases if re.search(arguments.only, str(case))])
     # They run side by side, since they mostly wait for timers.
     with ThreadPoolExecutor(len(benches)) as pool:
         outcomes = list(chain(*pool.map(partial(run_cases, f"{drivers}/plait_driver"), benches)))
-    names = [peer.name for peer in peers(drivers)]
-    text = "".join(table(names, list(zip(chain(*benches), outcomes))))
+    results = [Result(c.peer.name, c.feature, ok) for c, ok in zip(chain(*benches), outcomes)]
+    for feature, ok in dcsctp.run_cases(drivers.parent / "dcsctp/dcsctp_test", arguments.only):
+        results.append(Result(dcsctp.NAME, feature, ok))
+    text = "".join(table([*(peer.name for peer in peers(drivers)), dcsctp.NAME], results))
     print(f"\n{text}")
     if not arguments.only:
         (drivers / "table.md").write_text(text)
         if text not in (HERE.parents[1] / "docs/interop.md").read_text():
             print("docs/interop.md shows a different table.")
             return 1
-    print(f"{outcomes.count(True)} passed, {outcomes.count(False)} failed")
-    return 0 if outcomes and all(outcomes) else 1
+    passed = sum(result.passed for result in results)
+    print(f"{passed} passed, {len(results) - passed} failed")
+    return 0 if results and passed == len(results) else 1
 
 
 if __name__ == "__main__":

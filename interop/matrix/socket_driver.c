@@ -73,7 +73,8 @@ static void Configure(const char* settings) {
   SET(SCTP_EVENT, struct TYPE(sctp_event), .se_type = NAME(SCTP_ASSOC_CHANGE), .se_on = 1);
   SET(SCTP_EVENT, struct TYPE(sctp_event), .se_type = NAME(SCTP_STREAM_RESET_EVENT), .se_on = 1);
   /* Quick to retry, and slow to give up on a loaded machine. */
-  SET(SCTP_RTOINFO, struct TYPE(sctp_rtoinfo), .srto_initial = 100, .srto_min = 100,
+  const uint32_t rto = strstr(settings, "standard-rto") ? 1000 : 100;
+  SET(SCTP_RTOINFO, struct TYPE(sctp_rtoinfo), .srto_initial = rto, .srto_min = rto,
       .srto_max = 1500);
   SET(SCTP_DELAYED_SACK, struct TYPE(sctp_sack_info), .sack_delay = 20, .sack_freq = 2);
   SET(SCTP_ASSOCINFO, struct TYPE(sctp_assocparams), .sasoc_asocmaxrxt = 100);
@@ -91,6 +92,10 @@ static void Configure(const char* settings) {
   if (strstr(settings, "interleave")) {
     SET(SCTP_FRAGMENT_INTERLEAVE, int, 2);
     SET_VALUE(SCTP_INTERLEAVING_SUPPORTED, 1);
+  }
+  if (strstr(settings, "quick-heartbeats")) {
+    SET(SCTP_PEER_ADDR_PARAMS, struct TYPE(sctp_paddrparams), .spp_flags = NAME(SPP_HB_ENABLE),
+        .spp_hbinterval = 500);
   }
   if (strstr(settings, "watch-paths")) {
     SET(SCTP_PEER_ADDR_PARAMS, struct TYPE(sctp_paddrparams), .spp_flags = NAME(SPP_HB_ENABLE),
