@@ -98,7 +98,7 @@ void Connection::HandleRequestTimeout(Instant now) {
     return AbortWith(Closed::Reason::kTimeout, {});
   }
   if (is_up()) {
-    paths_.RecordTimeout(*request_.path, false);
+    paths_.RecordTimeout(now, *request_.path, request_.sent_at, false);
     return SendRequest(now, paths_.Alternate(*request_.path));
   }
   request_.path->rtt.BackOff();

@@ -291,7 +291,7 @@ bool Connection::HandleIcmp(const IcmpError& error) {
   } else if (error.kind == IcmpError::Kind::kProtocolUnreachable && path.confirmed) {
     Close(Closed::Reason::kAbortedByPeer);
   } else if (is_up()) {
-    paths_.RecordTimeout(path, false);
+    paths_.RecordUnreachable(path);
   }
   return true;
 }

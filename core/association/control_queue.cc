@@ -76,6 +76,7 @@ void RepeatedChunk::Send(Instant now, Path& path) {
       alternates_ && alternative_ && alternative_->family() == path.addresses.remote.family();
   control_.Request({&path, type_, value_, 0, other_source ? alternative_ : std::nullopt});
   path_ = path.id;
+  sent_at_ = now;
   timeout_ = now + path.rtt.rto();
 }
 
@@ -97,7 +98,7 @@ bool RepeatedChunk::HandleTimeout(Instant now) {
   if (now < timeout_) return false;
   Path* path = paths_.Find(path_);
   const bool failed = !std::exchange(postponed_, false) && path != nullptr;
-  if (failed) paths_.RecordTimeout(*path, true);
+  if (failed) paths_.RecordTimeout(now, *path, sent_at_, true);
   alternates_ = !alternates_;
   Send(now, failed ? paths_.Alternate(*path) : paths_.Preferred());
   return true;

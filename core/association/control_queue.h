@@ -75,6 +75,7 @@ class RepeatedChunk {
   PathSet& paths_;
   ControlQueue& control_;
   Buffer value_;
+  Instant sent_at_{};
   Instant timeout_ = kNever;
   std::optional<Address> alternative_;
   ChunkType type_;

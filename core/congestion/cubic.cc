@@ -78,7 +78,8 @@ void Cubic::OnCongestion(Window& window, const Coupling& /*coupling*/) { Reduce(
 void Cubic::OnMark(Window& window, const Coupling& /*coupling*/) { Reduce(window, 1); }
 
 void Cubic::OnTimeout(Window& window, const Coupling& coupling) {
-  OnCongestion(window, coupling);
+  // RFC 5681 3.1: further timeouts in a row leave the threshold as it is.
+  if (window.cwnd > window.mtu) OnCongestion(window, coupling);
   curve_.plateau = 0;
   window.cwnd = window.mtu;
 }

@@ -36,8 +36,21 @@ struct Flight {
   Pacer pacer;
   // Since the last ack.
   std::uint8_t tail_probes = 0;
+  // For a flight that may not be sent again, the probe is a heartbeat. What was sent before it is
+  // lost if it has been answered, and no SACK has followed by the timeout.
+  struct {
+    Instant sent_at = kNever;
+    Duration ack_delay{};
+    Instant timeout = kNever;
+  } heartbeat_probe;
   // The last packet had the I bit.
   bool asked_for_ack = false;
+  // The last transmission that had it.
+  std::uint64_t last_asked = 0;
+  // RTT samples in a row that may have waited for the peer's SACK timer.
+  std::uint8_t delayed_samples = 0;
+  // This process stood still while the first this many transmissions were out.
+  std::uint64_t paused_at = 0;
   std::size_t burst_allowance = 0;
   bool window_limited = false;
   bool has_had_chunks = false;
@@ -57,6 +70,9 @@ struct Flight {
     DeliveryMeter::Stamp stamp{};
     // The transmission of a tail probe, or 0.
     std::uint64_t probe = 0;
+    // The payload that a FORWARD TSN passed after its ack was due, and its latest transmission.
+    std::size_t overdue_bytes = 0;
+    std::uint64_t overdue = 0;
     // The latest transmission known to have arrived, or 0.
     std::uint64_t latest = 0;
     std::uint64_t earliest = std::numeric_limits<std::uint64_t>::max();
@@ -77,6 +93,7 @@ struct Heartbeat {
   std::uint64_t nonce = 0;
   // When the path last carried something that measures it.
   Instant idle_since{};
+  Instant sent_at{};
   // The share of the RTO, from a half to one and a half, in the current period (RFC 9260 8.3).
   double jitter = 1;
   // When the one in flight counts as lost.
@@ -117,6 +134,7 @@ struct Path {
   bool confirmed = false;
   PathState state = PathState::kActive;
   std::uint32_t errors = 0;
+  Instant timed_out_at = Instant::min();
   // From the route, and from ICMP; 0 if unknown.
   std::size_t link_mtu = 0;
   std::size_t reported_packet_size = 0;

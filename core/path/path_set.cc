@@ -234,13 +234,23 @@ void PathSet::RecordSuccess(Path& path) {
   }
 }
 
-void PathSet::RecordTimeout(Path& path, bool counts_against_peer) {
+void PathSet::RecordTimeout(Instant now, Path& path, Instant sent_at, bool counts_against_peer) {
+  if (sent_at < path.timed_out_at) return;
+  path.timed_out_at = now;
   if (counts_against_peer) ++peer_errors_;
-  if (path.errors < kUnlimited) ++path.errors;
   path.rtt.BackOff();
   path.resting = false;
-  // One silence is one error, even if a heartbeat went out beside the data.
   path.heartbeat.timeout = kNever;
+  CountError(path);
+}
+
+// RFC 9260 section 10, ICMP9. It only brings the first error forward, and the timers do the rest.
+void PathSet::RecordUnreachable(Path& path) {
+  if (path.errors == 0) CountError(path);
+}
+
+void PathSet::CountError(Path& path) {
+  if (path.errors < kUnlimited) ++path.errors;
   PathState state = path.state;
   if (path.errors > path.config.max_retransmissions) {
     state = PathState::kInactive;

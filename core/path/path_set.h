@@ -57,9 +57,12 @@ class PathSet {
   // The healthiest confirmed path, and among equals one that is not `avoid` (RFC 9260 6.4).
   Path& Alternate(const Path& avoid) const;
 
-  // Something sent on `path` was acknowledged, or was not in time.
+  // Something sent on `path` was acknowledged, or was not in time. One silence is one error, so a
+  // timeout does not count if another has since `sent_at`.
   void RecordSuccess(Path& path);
-  void RecordTimeout(Path& path, bool counts_against_peer);
+  void RecordTimeout(Instant now, Path& path, Instant sent_at, bool counts_against_peer);
+  // ICMP has said that the path's destination is unreachable.
+  void RecordUnreachable(Path& path);
   void ClearPeerErrors() { peer_errors_ = 0; }
   bool peer_unreachable() const { return peer_errors_ > context_.config.max_retransmissions; }
 
@@ -85,6 +88,7 @@ class PathSet {
   bool HandleHeartbeatAck(Instant now, Bytes value, bool data_outstanding);
 
  private:
+  void CountError(Path& path);
   Path& Create(const Address& remote);
   void StartHeartbeat(Instant now, Path& path);
   void WriteHeartbeatChunk(Instant now, const Path& path, std::size_t probe_size,

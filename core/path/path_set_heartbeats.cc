@@ -74,7 +74,8 @@ void PathSet::HandleHeartbeatTimeouts(Instant now) {
     path->heartbeat.timeout = kNever;
     ++context_.counters.timeouts.heartbeat;
     // RFC 9260 8.1: only the path that data would take counts against the peer.
-    if (path->window.in_flight == 0) RecordTimeout(*path, path.get() == &Preferred());
+    if (path->window.in_flight == 0)
+      RecordTimeout(now, *path, path->heartbeat.sent_at, path.get() == &Preferred());
   }
   for (const auto& path : paths_) {
     if (now >= NextHeartbeat(*path) && (!WaitsForItsTurn(*path) || MayVerifyAnother()))
@@ -113,7 +114,7 @@ void PathSet::WriteHeartbeat(Instant now, Path& path, PacketWriter& writer) {
   WriteHeartbeatChunk(now, path, 0, writer);
   Heartbeat& heartbeat = path.heartbeat;
   heartbeat.due = false;
-  heartbeat.idle_since = now;
+  heartbeat.sent_at = heartbeat.idle_since = now;
   heartbeat.timeout = now + path.rtt.rto();
   heartbeat.jitter =
       0.5 + static_cast<double>(Random64(context_.environment.entropy) % 1024) / 1024;
@@ -123,7 +124,7 @@ void PathSet::WriteProbe(Instant now, Path& path, PacketWriter& writer) {
   WriteHeartbeatChunk(now, path, path.mtu.probe_due(), writer);
   const std::size_t padding = writer.room(ChunkType::kPad) - kTlvHeaderSize;
   if (std::uint8_t* pad = writer.Add(ChunkType::kPad, 0, padding)) std::fill_n(pad, padding, 0);
-  path.mtu.OnProbeSent(now, path.rtt.rto());
+  path.mtu.OnProbeSent(now, path.rtt.base_rto());
   path.heartbeat.due |= path.mtu.needs_witness() && path.heartbeat.timeout == kNever;
   ++context_.counters.recovery.mtu_probes;
   ++context_.counters.sent.control_chunks;
@@ -134,8 +135,12 @@ bool PathSet::HandleHeartbeatAck(Instant now, Bytes value, bool data_outstanding
   const Instant sent{Duration{static_cast<std::int64_t>(Load64(&value[12]))}};
   for (const auto& path : paths_) {
     if (path->heartbeat.nonce != Load64(&value[4])) continue;
-    // The peer could have changed the time.
-    if (sent <= now && sent >= now - context_.config.rto.max) path->MeasureRtt(now - sent);
+    // The peer could have changed the time. Either side may have stood still, so one sample can
+    // do no more than a timeout does, and none counts whose timer this side has slept through.
+    if (sent <= now && sent >= now - context_.config.rto.max && now <= path->heartbeat.timeout)
+      path->MeasureRtt(std::min(now - sent, 2 * path->rtt.base_rto()));
+    if (auto& probe = path->flight.heartbeat_probe; sent >= probe.sent_at)
+      probe.timeout = std::min(probe.timeout, now + probe.ack_delay);
     path->heartbeat.timeout = kNever;
     if (!std::exchange(path->confirmed, true)) Report(*path, PathChanged::Change::kConfirmed);
     if (value.size() >= kInfoSize + 4) path->mtu.OnProbeAcked(now, Load32(&value[kInfoSize]));

@@ -32,9 +32,11 @@ class Rack {
     if (recoveries_left_ > 0 && --recoveries_left_ == 0) steps_ = 1;
   }
 
-  // Step 5: how long after its sending an earlier transmission counts as lost.
-  Duration Patience(std::uint64_t order, const Window& window) const {
-    if (!reordering_seen_ && (window.in_recovery || latest_ - order >= kDuplicateThreshold))
+  // Step 5: how long after its sending an earlier transmission counts as lost. A mistake about one
+  // that may not be sent again would cost its message, so that always gets a reordering window.
+  Duration Patience(std::uint64_t order, const Window& window, bool may_resend) const {
+    if (may_resend && !reordering_seen_ &&
+        (window.in_recovery || latest_ - order >= kDuplicateThreshold))
       return rtt_;
     return rtt_ + std::min<Duration>(steps_ * window.min_rtt / 4, window.rtt);
   }

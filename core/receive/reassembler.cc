@@ -180,7 +180,13 @@ void Reassembler::DropStranded() {
   for (auto it = runs_.begin(); it != runs_.end() && it->first.first <= cumulative;) {
     const Run& run = it->second;
     if (run.last >= cumulative && (run.info().begins_message || IsInPieces(it))) return;
+    const MessageInfo info = run.info();
+    const Tsn last{run.last};
     it = Drop(it);
+    if (context_.agreed.partial_reliability && info.begins_message && !info.unordered &&
+        !sequencer_.HasPassed(info.stream, last)) {
+      sequencer_.SkipThrough(info.stream, info.sequence);
+    }
   }
 }
 

@@ -25,7 +25,8 @@ class Reassembler {
   void DeliverPiece(StreamId stream, std::size_t least);
   bool empty() const { return runs_.empty(); }
 
-  // Without I-DATA: drops the messages that lack a TSN which will never come (RFC 3758 3.6).
+  // Without I-DATA: drops and skips the messages that lack a TSN which will never come (RFC
+  // 3758 3.6).
   void DropStranded();
   // Without I-DATA: whether this message lacks only TSNs that are still to come.
   bool IsStillArriving(const SkippedMessage& message) const;

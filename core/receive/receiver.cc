@@ -117,16 +117,18 @@ void Receiver::HandleForwardTsn(const ForwardTsnChunk& forward) {
   tsns_.AdvanceTo(tsn);
   reassembler_.DropStranded();
   // With NR-SACK usrsctp's list may end in a message that has merely begun to arrive. If it was
-  // abandoned after all, the FORWARD TSN that covers its missing chunks will name it again.
+  // abandoned after all, the next TSN shows it, and DropStranded then skips it.
   std::optional<SkippedMessage> premature;
-  if (forward.count() > 0) premature = forward.entry(forward.count() - 1);
+  if (forward.count() > 0 && context_.agreed.nr_sack)
+    premature = forward.entry(forward.count() - 1);
   if (premature && !reassembler_.IsStillArriving(*premature)) premature.reset();
   for (std::size_t i = 0; i < forward.count(); ++i) {
     SkippedMessage skipped = forward.entry(i);
     if (skipped == premature) skipped.sequence = (skipped.sequence - 1) & 0xffff;
     if (skipped.stream >= StreamId{streams_}) continue;
     reassembler_.DropThrough(skipped);
-    if (!skipped.unordered) sequencer_.SkipThrough(skipped.stream, skipped.sequence);
+    if (!skipped.unordered && !sequencer_.HasPassed(skipped.stream, tsn))
+      sequencer_.SkipThrough(skipped.stream, skipped.sequence);
     DeliverPiece(skipped.stream);
   }
   reassembler_.ConfirmNumbering();

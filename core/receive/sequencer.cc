@@ -13,7 +13,7 @@ void Emit(Run&& run, Inbox& inbox) {
 
 std::uint32_t Sequencer::expected(StreamId stream) const {
   const auto it = expected_.find(stream);
-  return it == expected_.end() ? 0 : it->second;
+  return it == expected_.end() ? 0 : it->second.sequence;
 }
 
 bool Sequencer::IsBehind(StreamId stream, std::uint32_t sequence) const {
@@ -23,10 +23,18 @@ bool Sequencer::IsBehind(StreamId stream, std::uint32_t sequence) const {
 void Sequencer::AddWhole(Run&& run) {
   if (run.info().unordered) return Deliver(std::move(run));
   const StreamId stream = run.info().stream;
-  std::uint32_t& expected = expected_[stream];
-  if (run.info().sequence != expected) return Hold(std::move(run));
+  Position& expected = expected_[stream];
+  if (run.info().sequence != expected.sequence) return Hold(std::move(run));
+  expected.tsn = run.info().tsn;
   Deliver(std::move(run));
-  expected = DeliverFrom(stream, expected + 1);
+  expected.sequence = DeliverFrom(stream, expected.sequence + 1);
+}
+
+bool Sequencer::HasPassed(StreamId stream, Tsn tsn) const {
+  const auto it = expected_.find(stream);
+  if (it == expected_.end() || !it->second.tsn) return false;
+  const Tsn last = Unwrap(*it->second.tsn, tsn);
+  return last > tsn && last <= tsns_.highest();
 }
 
 void Sequencer::Hold(Run&& run) {
@@ -45,6 +53,7 @@ void Sequencer::Hold(Run&& run) {
   }
   if (series == nullptr) series = &waiting_.try_emplace(after, key, context_.pool)->second;
   ++series->count;
+  series->last_tsn = run.info().tsn;
   load_ += run.load();
   Emit(std::move(run), series->messages);
 }
@@ -53,6 +62,7 @@ Sequencer::Waiting::iterator Sequencer::Release(Waiting::iterator it) {
   Inbox& messages = it->second.messages;
   if (marks_deliverable()) messages.ForEachMessage([&](Message& each) { MarkDeliverable(each); });
   context_.counters.received.messages += it->second.count;
+  expected_[it->first.first].tsn = it->second.last_tsn;
   load_ -= messages.load();
   Outlet(it->first.first, messages.load()).Append(messages);
   return waiting_.erase(it);
@@ -135,7 +145,7 @@ void Sequencer::SkipThrough(StreamId stream, std::uint32_t sequence) {
   const std::uint32_t first = expected(stream);
   if (first > sequence) release(first, mask());
   release(first > sequence ? 0 : first, sequence);
-  expected_[stream] = DeliverFrom(stream, next);
+  expected_[stream].sequence = DeliverFrom(stream, next);
 }
 
 void Sequencer::Reset(std::span<const StreamId> streams) {

@@ -34,6 +34,9 @@ class Sequencer {
 
   // The stream is not to wait for `sequence`, or for anything before it.
   void SkipThrough(StreamId stream, std::uint32_t sequence);
+  // Whether the stream has passed on a message that lies beyond this TSN, and so is done with all
+  // before it, whatever their sequence numbers look like by now.
+  bool HasPassed(StreamId stream, Tsn tsn) const;
   // Passes on what waits on these streams, or on all if there are none, and starts them at 0.
   void Reset(std::span<const StreamId> streams);
   // Puts an event behind the messages that have been passed on.
@@ -49,6 +52,12 @@ class Sequencer {
 
     Inbox messages;
     std::uint32_t count = 0;
+    std::uint32_t last_tsn = 0;
+  };
+  struct Position {
+    std::uint32_t sequence = 0;
+    // Of the last ordered message that was passed on whole.
+    std::optional<std::uint32_t> tsn;
   };
   // By stream and first number.
   using Waiting = PooledMap<std::pair<StreamId, std::uint32_t>, Series>;
@@ -71,7 +80,7 @@ class Sequencer {
   Context& context_;
   ReceivedTsns& tsns_;
   Load load_;
-  std::unordered_map<StreamId, std::uint32_t> expected_{1};
+  std::unordered_map<StreamId, Position> expected_{1};
   // Whole messages that are ahead of their stream.
   Waiting waiting_;
   // For each message that is coming in pieces, what is held behind it.

@@ -35,6 +35,12 @@ struct OutgoingMessage {
   bool is_open() const { return !options.end_of_message; }
   bool has_begun() const { return newest_tsn != kNoTsn; }
   bool has_unsent() const { return unsent != nullptr || is_open(); }
+  // Whether its policy lets a chunk be sent again for this many times.
+  bool Allows(Instant now, std::uint32_t retransmissions) const {
+    const auto [policy, value] = options.reliability;
+    return policy == Reliability::Policy::kRetransmissions ? retransmissions <= value
+                                                           : now <= expiry;
+  }
 
   // Of the first Send call, but for end_of_message.
   SendOptions options;

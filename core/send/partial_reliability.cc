@@ -5,6 +5,11 @@
 namespace plait::internal {
 namespace {
 
+// RFC 3758 3.5 F3 allows 500 ms. The rest is left to a caller whose timers are coarse.
+constexpr Duration kLongestHold = std::chrono::milliseconds(400);
+// At most four leave in a round trip. Further ones are remembered as one.
+constexpr std::size_t kMaxForwards = 16;
+
 bool IsWholeAndUnordered(const Slice& slice) {
   constexpr std::uint8_t kFlags = kBegin | kEnd | kUnordered;
   return (slice.flags & kFlags) == kFlags;
@@ -17,9 +22,7 @@ void PartialReliability::AbandonSpent(Instant now) {
     const SentChunk& chunk = scoreboard_.chunk(*lost);
     if (chunk.slice.reliable) break;
     OutgoingMessage& message = *chunk.slice.payload->message;
-    const auto [policy, value] = message.options.reliability;
-    const bool spent = policy == Reliability::Policy::kRetransmissions && chunk.losses > value;
-    if (!spent && now <= message.expiry) break;
+    if (message.Allows(now, chunk.losses)) break;
     scoreboard_.Abandon(message, paths_.Preferred());
   }
   while (now > FrontExpiry()) scoreboard_.Abandon(*queue_.front(), paths_.Preferred());
@@ -29,7 +32,7 @@ void PartialReliability::AbandonSpent(Instant now) {
 // unordered message can be passed, since the peer has delivered it. Any other, usrsctp would throw
 // away.
 bool PartialReliability::MaySkip(const SentChunk& chunk) const {
-  if (chunk.state != SentChunk::State::kAcked) return chunk.state == SentChunk::State::kAbandoned;
+  if (chunk.abandoned || chunk.state != SentChunk::State::kAcked) return chunk.abandoned;
   const Slice& slice = chunk.slice;
   return IsWholeAndUnordered(slice) && (slice.payload == nullptr || !slice.reliable);
 }
@@ -39,25 +42,31 @@ bool PartialReliability::MaySkip(const SentChunk& chunk) const {
 bool PartialReliability::ShouldArriveFirst(Tsn tsn) const {
   if (context_.agreed.interleaving || tsn + 1 >= scoreboard_.next_tsn()) return false;
   const SentChunk& chunk = scoreboard_.chunk(tsn);
-  const bool awaited =
-      chunk.state == SentChunk::State::kInFlight || chunk.state == SentChunk::State::kLost;
-  return awaited && IsWholeAndUnordered(chunk.slice);
+  return chunk.state != SentChunk::State::kAcked && !chunk.abandoned &&
+         IsWholeAndUnordered(chunk.slice);
+}
+
+// Long enough for a chunk to be found lost, sent again and acknowledged.
+Duration PartialReliability::LongestHold() const {
+  return std::min(paths_.Preferred().rtt.expected() * 5 / 2, kLongestHold);
 }
 
 bool PartialReliability::FindNews(Instant now) {
   // A sequence number more than half its range ahead would look old.
   const Tsn end = std::min(scoreboard_.next_tsn(), scoreboard_.cumulative() + kMaxTsnSpan / 2);
+  const Tsn before = reach_;
   scanned_ = std::max(scanned_, scoreboard_.cumulative());
   while (scanned_ + 1 < end && MaySkip(scoreboard_.chunk(scanned_ + 1))) {
-    if (scoreboard_.chunk(++scanned_).state != SentChunk::State::kAbandoned) continue;
-    reach_ = scanned_;
-    reached_at_ = now;
+    if (scoreboard_.chunk(++scanned_).abandoned) reach_ = scanned_;
   }
-  // The wait has a limit, since a full buffer may refuse that chunk until the skip makes room.
-  if (reach_ > std::max(point_, scoreboard_.cumulative()) &&
-      (!ShouldArriveFirst(reach_ + 1) ||
-       now - reached_at_ > 3 * paths_.Preferred().rtt.expected())) {
+  const Tsn passed = std::max(point_, scoreboard_.cumulative());
+  if (reach_ <= passed) return has_news();
+  if (reach_ > before) next_release_ = std::min(next_release_, now + LongestHold());
+  if (held_.tsn <= passed) held_ = {reach_, std::exchange(next_release_, kNever)};
+  // Abandoned chunks that are all still in flight may arrive, and then need no skip.
+  if (now >= held_.at || (scoreboard_.has_lost_abandoned() && !ShouldArriveFirst(reach_ + 1))) {
     point_ = reach_;
+    EndHold();
   }
   return has_news();
 }
@@ -69,8 +78,7 @@ void PartialReliability::WriteForward(Instant now, const Path& path, PacketWrite
   for (told_ = scoreboard_.cumulative(); told_ < point_; ++told_) {
     const SentChunk& chunk = scoreboard_.chunk(told_ + 1);
     const std::pair key{chunk.slice.stream, (chunk.slice.flags & kUnordered) != 0};
-    const bool arrived = chunk.state == SentChunk::State::kAcked;
-    if (arrived || (key.second && !context_.agreed.interleaving)) continue;
+    if (!chunk.abandoned || (key.second && !context_.agreed.interleaving)) continue;
     // Rule C4: as far as the packet has room for.
     if (last.size() == slots && !last.contains(key)) break;
     last[key] = chunk.slice.sequence;
@@ -85,6 +93,10 @@ void PartialReliability::WriteForward(Instant now, const Path& path, PacketWrite
   WriteForwardTsn(writer, type, Wrap(told_), skipped);
   ++context_.counters.sent.forward_tsns;
   ++context_.counters.sent.control_chunks;
+  if (forwards_.empty() || forwards_.back().tsn < told_) {
+    if (forwards_.size() < kMaxForwards) forwards_.push_back({told_, now});
+    forwards_.back().tsn = told_;
+  }
   told_at_ = now;
   path_ = path.id;
   if (timeout_ == kNever) timeout_ = now + path.rtt.rto();
@@ -95,8 +107,19 @@ void PartialReliability::WriteForward(Instant now, const Path& path, PacketWrite
                                                           std::chrono::milliseconds(200));
 }
 
+Tsn PartialReliability::SkippedThrough(Instant now, Tsn cumulative) const {
+  Tsn skipped = kNoTsn;
+  for (const Mark& forward : forwards_) {
+    if (forward.tsn > cumulative || now - forward.at < paths_.Preferred().rtt.min()) break;
+    skipped = forward.tsn;
+  }
+  return skipped;
+}
+
 void PartialReliability::HandleAck(Instant now, bool reneged) {
   if (reneged) scanned_ = reach_ = point_ = kNoTsn;
+  if (reach_ <= scoreboard_.cumulative()) EndHold();
+  std::erase_if(forwards_, [&](const Mark& each) { return each.tsn <= scoreboard_.cumulative(); });
   if (timeout_ == kNever) return;
   const bool answered = scoreboard_.cumulative() >= told_;
   // Rule C3, held back for a round trip as F2 allows.
@@ -111,7 +134,7 @@ void PartialReliability::HandleAck(Instant now, bool reneged) {
 
 Instant PartialReliability::deadline() const {
   const Instant expiry = FrontExpiry();
-  return std::min({timeout_, has_news() ? not_before_ : kNever,
+  return std::min({timeout_, held_.at, has_news() ? not_before_ : kNever,
                    expiry == kNever ? kNever : expiry + Duration{1}});
 }
 
@@ -126,7 +149,7 @@ void PartialReliability::HandleTimeout(Instant now) {
   // Data on the same path has a timer of its own to count the silence.
   if (path == nullptr || path->window.in_flight > 0) return;
   ++context_.counters.timeouts.data;
-  paths_.RecordTimeout(*path, true);
+  paths_.RecordTimeout(now, *path, told_at_, true);
 }
 
 }  // namespace plait::internal

@@ -10,7 +10,9 @@ class PartialReliability {
   PartialReliability(Context& context, PathSet& paths, SendQueue& queue, Scoreboard& scoreboard)
       : context_(context), paths_(paths), queue_(queue), scoreboard_(scoreboard) {}
 
-  // Abandons messages until the next lost chunk and the next new one are both still wanted.
+  // Abandons messages until the next lost chunk and the next new one are both still wanted. A
+  // message that has begun is given up only for a loss, or else a window smaller than the message
+  // could starve a whole feed.
   void Sweep(Instant now) {
     if (scoreboard_.may_have_lost() || now > FrontExpiry()) AbandonSpent(now);
   }
@@ -22,22 +24,33 @@ class PartialReliability {
     return scoreboard_.has_abandoned() && FindNews(now) && now >= not_before_;
   }
   void WriteForward(Instant now, const Path& path, PacketWriter& writer);
+  // The TSNs of this cumulative ack that may be there only because the peer was told to skip them.
+  Tsn SkippedThrough(Instant now, Tsn cumulative) const;
   void HandleAck(Instant now, bool reneged);
 
   Instant deadline() const;
   void HandleTimeout(Instant now);
 
  private:
+  // A TSN, and when something happened up to it.
+  struct Mark {
+    Tsn tsn = kNoTsn;
+    Instant at = kNever;
+  };
+
   // The next message's expiry, if it may still be abandoned.
   Instant FrontExpiry() const {
     const OutgoingMessage* message = queue_.front();
-    const bool may =
-        message != nullptr && (context_.agreed.partial_reliability || !message->has_begun());
-    return may ? message->expiry : kNever;
+    return message != nullptr && !message->has_begun() ? message->expiry : kNever;
   }
   void AbandonSpent(Instant now);
   // Advances the point, and returns has_news().
   bool FindNews(Instant now);
+  Duration LongestHold() const;
+  void EndHold() {
+    held_ = {};
+    next_release_ = kNever;
+  }
   bool MaySkip(const SentChunk& chunk) const;
   bool ShouldArriveFirst(Tsn tsn) const;
   bool has_news() const { return point_ > std::max(told_, scoreboard_.cumulative()); }
@@ -52,7 +65,11 @@ class PartialReliability {
   Tsn reach_ = kNoTsn;
   Tsn point_ = kNoTsn;
   Tsn told_ = kNoTsn;
-  Instant reached_at_ = kNever;
+  // While `point_` is held back: when it must follow to `held_.tsn`, and when to what lies beyond.
+  Mark held_;
+  Instant next_release_ = kNever;
+  // The FORWARD TSNs that the cumulative ack has yet to reach, and when each was first sent.
+  std::vector<Mark> forwards_;
   Instant told_at_ = kNever;
   Instant not_before_{Instant::min()};
   Instant timeout_ = kNever;

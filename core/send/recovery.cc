@@ -11,9 +11,13 @@ constexpr std::size_t kComparedPayload = 31;
 
 }  // namespace
 
-void Recovery::HandleAck(Instant now, Tsn cumulative, const SackChunk& sack) {
+void Recovery::HandleAck(Instant now, Tsn cumulative, const SackChunk& sack, Tsn skipped) {
+  // An ack that finds T3-rtx overdue has waited for this process, and not for the network.
+  for (const auto& path : paths_) {
+    if (now > path->flight.timeout) path->flight.paused_at = path->flight.sent;
+  }
   const bool moved = cumulative > scoreboard_.cumulative();
-  const Tsn highest = scoreboard_.Acknowledge(now, cumulative, sack);
+  const Tsn highest = scoreboard_.Acknowledge(now, cumulative, sack, skipped);
   if (moved || highest != kNoTsn) paths_.ClearPeerErrors();
   horizon_ =
       sack.block_count() < kFewestBlocksCut ? scoreboard_.next_tsn() : scoreboard_.highest_acked();
@@ -46,7 +50,9 @@ void Recovery::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
   Flight::Acks& acks = flight.acks;
   if (acks.reached) paths_.RecordSuccess(path);
   if (acks.latest > flight.rack.latest()) {
-    flight.rack.OnArrival(acks.latest, now - acks.stamp.sent_at);
+    const bool paused = acks.latest <= flight.paused_at;
+    if (paused) acks.sample.rtt = {};
+    flight.rack.OnArrival(acks.latest, paused ? path.window.rtt : now - acks.stamp.sent_at);
     flight.meter.Sample(acks.stamp, path.window, path.window.min_rtt, acks.sample);
     if (acks.sample.rtt != Duration{}) TrackRtt(now, path);
   } else {
@@ -55,9 +61,16 @@ void Recovery::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
   }
   flight.last_acked = now;
   flight.tail_probes = 0;
+  flight.heartbeat_probe = {};
   if (acks.latest > flight.reduced_at) path.window.in_recovery = false;
   // RFC 9260 6.3.2 R3.
   if (acks.oldest && flight.oldest != kNoTsn) flight.timeout = now + path.rtt.rto();
+  // RFC 3758 3.5 F5. A lone packet's ack may only have been delayed.
+  if (acks.overdue > 0 && (acks.overdue_bytes > path.window.mtu || flight.asked_for_ack)) {
+    Reduce(now, path, acks.overdue, CongestionEvent::Kind::kLoss);
+    // The FORWARD TSN may have come by another path, and has stopped this one's timer.
+    if (HasStandIn(path)) path.Rest();
+  }
   if (acks.sample.acked == 0) return;
 
   acks.sample.now = now;
@@ -79,7 +92,14 @@ void Recovery::TrackRtt(Instant now, Path& path) {
   Window& window = path.window;
   const Duration sample = flight.acks.sample.rtt;
   if (flight.acks.latest > flight.measured_at) {
-    path.rtt.Measure(sample);
+    // A receiver delays its SACK only while no further packet comes.
+    const bool may_be_delayed =
+        flight.acks.latest != flight.last_asked &&
+        (flight.oldest == kNoTsn ||
+         scoreboard_.chunk(flight.oldest).stamp.sent_at - flight.acks.stamp.sent_at >
+             path.rtt.smoothed() / 4);
+    ++flight.delayed_samples;
+    if (path.rtt.Measure(sample, may_be_delayed)) flight.delayed_samples = 0;
     flight.measured_at = flight.sent;
   }
   const bool first = window.min_rtt == Duration{};
@@ -160,7 +180,7 @@ void Recovery::HandleDroppedData(const DataChunk& quoted) {
   const Tsn tsn = Unwrap(quoted.tsn, scoreboard_.cumulative());
   if (!scoreboard_.Holds(tsn)) return;
   const SentChunk& chunk = scoreboard_.chunk(tsn);
-  if (chunk.state != SentChunk::State::kInFlight) return;
+  if (chunk.state != SentChunk::State::kInFlight || chunk.abandoned) return;
   // The TSN itself may be what was damaged.
   const Bytes start = quoted.payload.first(std::min(quoted.payload.size(), kComparedPayload));
   const Slice& slice = chunk.slice;
@@ -174,7 +194,10 @@ void Recovery::HandleDroppedData(const DataChunk& quoted) {
 
 void Recovery::HandleRetransmissionTimeout(Instant now, Path& path) {
   // A second timeout in a row must not be undone to what the first has left.
-  if (path.errors == 0 && !path.window.in_recovery) path.flight.reduction.Begin(path.window);
+  if (path.window.cwnd > path.window.mtu && !path.window.in_recovery)
+    path.flight.reduction.Begin(path.window);
+  const Instant sent_at = scoreboard_.chunk(path.flight.oldest).stamp.sent_at;
+  path.flight.heartbeat_probe = {};
   while (path.flight.oldest != kNoTsn) {
     path.flight.reduction.Suspect(path.flight.oldest);
     scoreboard_.MarkLost(path.flight.oldest, Loss::kTimedOut);
@@ -187,7 +210,7 @@ void Recovery::HandleRetransmissionTimeout(Instant now, Path& path) {
   paths_.SuspectMtu(path);
   path.controller->OnTimeout(path.window, paths_.CouplingFor(path));
   Report(now, path, CongestionEvent::Kind::kTimeout);
-  paths_.RecordTimeout(path, true);
+  paths_.RecordTimeout(now, path, sent_at, true);
 }
 
 void Recovery::Report(Instant now, const Path& path, CongestionEvent::Kind kind) const {

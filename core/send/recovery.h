@@ -21,7 +21,7 @@ class Recovery {
       : context_(context), paths_(paths), scoreboard_(scoreboard) {}
 
   // Takes what Scoreboard::Acknowledge takes.
-  void HandleAck(Instant now, Tsn cumulative, const SackChunk& sack);
+  void HandleAck(Instant now, Tsn cumulative, const SackChunk& sack, Tsn skipped);
   WindowReduced HandleEcnEcho(Instant now, std::uint32_t tsn);
   // A chunk from the packet that a PKTDROP quotes.
   void HandleDroppedData(const DataChunk& quoted);
@@ -33,7 +33,7 @@ class Recovery {
 
  private:
   void ApplyAcks(Instant now, Path& path, bool cumulative_moved);
-  static void TrackRtt(Instant now, Path& path);
+  void TrackRtt(Instant now, Path& path);
   void CountMisses(Instant now, Path& path, Tsn highest_newly_acked, bool counts_twice);
   void DeclareMissing(Instant now, Tsn tsn);
   // For what befell the path's transmission `order`. False if the window has been reduced since.
@@ -48,6 +48,8 @@ class Recovery {
   bool HasStandIn(const Path& path) const;
   Instant ProbeTime(const Path& path) const;
   void Probe(Instant now, Path& path);
+  void ProbeByHeartbeat(Instant now, Path& path);
+  void LoseProbedFlight(Instant now, Path& path);
 
   Context& context_;
   PathSet& paths_;

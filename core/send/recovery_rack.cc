@@ -25,7 +25,8 @@ void Recovery::DetectLosses(Instant now, Path& path) {
   while (flight.oldest != kNoTsn && flight.oldest <= horizon_) {
     const SentChunk& chunk = scoreboard_.chunk(flight.oldest);
     if (chunk.order >= flight.rack.latest()) return;
-    const Instant due = chunk.stamp.sent_at + flight.rack.Patience(chunk.order, path.window);
+    const Instant due = chunk.stamp.sent_at +
+                        flight.rack.Patience(chunk.order, path.window, chunk.MayBeResent(now));
     if (now < due) {
       flight.reordering_timeout = due;
       return;
@@ -71,30 +72,55 @@ Instant Recovery::ProbeTime(const Path& path) const {
                   flight.last_acked + wait / 2);
 }
 
-// Section 7.3.
+// Section 7.3. A probe is a guess, so it takes out of the flight only what may be sent again.
 void Recovery::Probe(Instant now, Path& path) {
   Flight& flight = path.flight;
   ++flight.tail_probes;
   ++context_.counters.recovery.tail_probes;
   if (HasStandIn(path)) {
     // The path may be dead. Its data goes by the others, and its probe is a heartbeat.
-    while (flight.oldest != kNoTsn) DeclareMissing(now, flight.oldest);
+    for (Tsn next = flight.oldest; next != kNoTsn;) {
+      const Tsn tsn = std::exchange(next, scoreboard_.chunk(next).newer);
+      if (scoreboard_.chunk(tsn).MayBeResent(now)) DeclareMissing(now, tsn);
+    }
     flight.fast_retransmit_due = false;
-    return path.Rest();
+    path.Rest();
+    if (flight.oldest != kNoTsn) ProbeByHeartbeat(now, path);
+  } else if (scoreboard_.chunk(flight.newest).MayBeResent(now)) {
+    scoreboard_.MarkLost(flight.newest, Loss::kProbed);
+    flight.fast_retransmit_due = true;
+  } else {
+    ProbeByHeartbeat(now, path);
   }
-  // A chunk that may be given up brings a SACK only through the FORWARD TSN that skips it.
-  const bool reliable = scoreboard_.chunk(flight.newest).slice.reliable;
-  if (!reliable) return DeclareMissing(now, flight.oldest);
-  scoreboard_.MarkLost(flight.newest, Loss::kProbed);
-  flight.fast_retransmit_due = true;
+}
+
+void Recovery::ProbeByHeartbeat(Instant now, Path& path) {
+  Flight& flight = path.flight;
+  path.heartbeat.due = true;
+  if (flight.heartbeat_probe.sent_at != kNever) return;
+  flight.heartbeat_probe.sent_at = now;
+  // After a stall the data and the heartbeat arrive together. The SACK may then wait for its timer,
+  // or take another path.
+  flight.heartbeat_probe.ack_delay = std::max(paths_.LongestRtt(), kLeastProbeWait);
+  if (path.window.in_flight <= path.window.mtu && !flight.asked_for_ack)
+    flight.heartbeat_probe.ack_delay += kLongestAckDelay;
+}
+
+void Recovery::LoseProbedFlight(Instant now, Path& path) {
+  Flight& flight = path.flight;
+  const Instant probed_at = std::exchange(flight.heartbeat_probe, {}).sent_at;
+  while (flight.oldest != kNoTsn && scoreboard_.chunk(flight.oldest).stamp.sent_at < probed_at)
+    DeclareMissing(now, flight.oldest);
+  flight.tail_probes = 0;
 }
 
 Instant Recovery::deadline(bool may_probe) const {
   Instant deadline = kNever;
   if (!uses_rack()) return deadline;
   for (const auto& path : paths_) {
-    deadline = std::min(
-        {deadline, path->flight.reordering_timeout, may_probe ? ProbeTime(*path) : kNever});
+    deadline = std::min(deadline, path->flight.reordering_timeout);
+    if (may_probe)
+      deadline = std::min({deadline, path->flight.heartbeat_probe.timeout, ProbeTime(*path)});
   }
   return deadline;
 }
@@ -103,6 +129,7 @@ void Recovery::HandleTimeout(Instant now, bool may_probe) {
   if (!uses_rack()) return;
   for (const auto& path : paths_) {
     if (now >= path->flight.reordering_timeout) DetectLosses(now, *path);
+    if (may_probe && now >= path->flight.heartbeat_probe.timeout) LoseProbedFlight(now, *path);
     if (may_probe && now >= ProbeTime(*path)) Probe(now, *path);
   }
 }

@@ -89,7 +89,7 @@ Tsn Scoreboard::FindLost() {
   for (; !lost_.empty(); lost_.pop()) {
     const Tsn tsn = lost_.top();
     if (tsn <= cumulative()) continue;
-    if (ring_[tsn].state == Fate::kLost) return tsn;
+    if (ring_[tsn].state == Fate::kLost && !ring_[tsn].abandoned) return tsn;
     ring_[tsn].queued = false;
   }
   return kNoTsn;
@@ -103,6 +103,10 @@ void Scoreboard::MarkLost(Tsn tsn, Loss loss) {
   chunk.loss = loss;
   if (loss <= Loss::kTimedOut) chunk.path->window.lost += context_.ChunkSize(chunk.slice.size);
   if (loss <= Loss::kReported) ++chunk.path->counters.chunks_lost;
+  if (chunk.abandoned) {
+    ++lost_abandoned_;
+    return;
+  }
   if (loss <= Loss::kProbed) {
     if (chunk.losses < kUnlimited) ++chunk.losses;
     exhausted_ |= chunk.losses > context_.config.send.max_chunk_retransmissions;
@@ -131,11 +135,11 @@ void Scoreboard::Forget(Path& path, Path& heir) {
 void Scoreboard::Abandon(OutgoingMessage& message, Path& path) {
   for (Tsn tsn = message.newest_tsn; tsn > cumulative();) {
     SentChunk& chunk = ring_[tsn];
-    if (chunk.state == Fate::kInFlight) Unlink(chunk);
     if (std::exchange(chunk.slice.payload, nullptr) != nullptr)
       chunk.path->flight.buffered -= chunk.slice.size;
-    chunk.state = Fate::kAbandoned;
+    chunk.abandoned = true;
     ++abandoned_;
+    if (chunk.state == Fate::kLost) ++lost_abandoned_;
     if (chunk.slice.previous == 0) break;
     tsn = tsn - chunk.slice.previous;
   }
@@ -147,9 +151,11 @@ void Scoreboard::Abandon(OutgoingMessage& message, Path& path) {
     chunk.slice.sequence = message.sequence;
     chunk.slice.flags = message.options.unordered ? kUnordered : 0;
     Move(chunk, path);
-    chunk.moved = true;
-    chunk.state = Fate::kAbandoned;
+    chunk.moved = chunk.abandoned = true;
+    chunk.state = Fate::kLost;
+    chunk.loss = Loss::kRefused;
     ++abandoned_;
+    ++lost_abandoned_;
   }
   queue_.Abandon(message);
 }
@@ -160,20 +166,25 @@ void Scoreboard::Renumber(std::uint32_t next_tsn) {
 
 bool Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
   SentChunk& chunk = ring_[tsn];
-  if (chunk.state >= Fate::kAcked) return false;
+  if (chunk.state == Fate::kAcked) return false;
   const bool in_flight = std::exchange(chunk.state, Fate::kAcked) == Fate::kInFlight;
   Path& path = *chunk.path;
   Flight::Acks& acks = path.flight.acks;
   acks.any = true;
   // RFC 7829 3.2, rules 9 and 10. A chunk that timed out may have arrived just before its path
-  // died, so it is left to the heartbeat to say whether the path works now.
-  acks.reached |= !chunk.moved && (in_flight || !path.config.heartbeats);
+  // died, and one that has moved may have arrived by its earlier path. So it is left to the
+  // heartbeat to say whether the path works now, if there are heartbeats.
+  acks.reached |= path.config.heartbeats ? in_flight && !chunk.moved : in_flight || !chunk.moved;
   path.counters.payload_bytes_acked += chunk.slice.size;
   path.flight.highest_acked = std::max(path.flight.highest_acked, tsn);
   if (!chunk.retransmitted && chunk.order < path.flight.rack.latest())
     path.flight.rack.OnReordering();
   if (!in_flight) {
     path.flight.reduction.Acquit(tsn);
+    if (!chunk.abandoned) return true;
+    --lost_abandoned_;
+    // With no retransmission, no duplicate will show that the reordering window was too short.
+    if (chunk.loss == Loss::kMissed) path.flight.rack.OnNeedlessRetransmission(path.flight.sent);
     return true;
   }
   acks.oldest |= path.flight.oldest == tsn;
@@ -185,6 +196,24 @@ bool Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
   if (chunk.loss != Loss::kRescheduled) acks.sample.acked += size;
   Sample(now, chunk);
   return true;
+}
+
+// RFC 3758 3.5 A2: nobody knows whether it arrived, so it neither grows nor measures anything.
+void Scoreboard::SkipChunk(Instant now, Tsn tsn) {
+  SentChunk& chunk = ring_[tsn];
+  const Fate fate = std::exchange(chunk.state, Fate::kAcked);
+  if (fate == Fate::kLost) --lost_abandoned_;
+  if (fate != Fate::kInFlight) return;
+  Path& path = *chunk.path;
+  Flight::Acks& acks = path.flight.acks;
+  acks.any = true;
+  acks.oldest |= path.flight.oldest == tsn;
+  // One round trip for its own ack, another to spare, and one for the FORWARD TSN's.
+  if (now - chunk.stamp.sent_at > 3 * path.window.rtt) {
+    acks.overdue_bytes += chunk.slice.size;
+    acks.overdue = std::max(acks.overdue, chunk.order);
+  }
+  Unlink(chunk);
 }
 
 void Scoreboard::Sample(Instant now, const SentChunk& chunk) const {
@@ -204,12 +233,15 @@ void Scoreboard::Sample(Instant now, const SentChunk& chunk) const {
   acks.stamp = chunk.stamp;
 }
 
-Tsn Scoreboard::Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack) {
+Tsn Scoreboard::Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack, Tsn skipped) {
   Tsn highest = kNoTsn;
   while (ring_.begin_tsn() <= cumulative) {
-    if (AcknowledgeChunk(now, ring_.begin_tsn())) highest = ring_.begin_tsn();
     SentChunk& chunk = ring_[ring_.begin_tsn()];
-    if (chunk.state == Fate::kAbandoned) --abandoned_;
+    if (chunk.abandoned) {
+      --abandoned_;
+      if (ring_.begin_tsn() <= skipped) SkipChunk(now, ring_.begin_tsn());
+    }
+    if (AcknowledgeChunk(now, ring_.begin_tsn())) highest = ring_.begin_tsn();
     SetAhead(chunk, false);
     Release(ring_.begin_tsn());
     ring_.Pop();

@@ -10,7 +10,7 @@
 
 namespace plait::internal {
 
-// The fate of every chunk that has a TSN: in flight on a path, lost, acknowledged or abandoned.
+// The fate of every chunk that has a TSN: in flight on a path, lost or acknowledged.
 // Each path's chunks in flight are linked in the order of sending. Beyond its new blocks, a
 // SACK costs what it newly acknowledges.
 class Scoreboard {
@@ -42,20 +42,27 @@ class Scoreboard {
   void Renumber(std::uint32_t next_tsn);
 
   // Leaves in each path's Flight::acks what it has had acknowledged, and returns the highest such
-  // TSN. `sack` has been checked: it is not behind, and names no TSN not yet sent.
-  Tsn Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack);
+  // TSN. `sack` has been checked: it is not behind, and names no TSN not yet sent. The peer
+  // may have passed the TSNs through `skipped` only because a FORWARD TSN told it to.
+  Tsn Acknowledge(Instant now, Tsn cumulative, const SackChunk& sack, Tsn skipped);
   // To follow Acknowledge. True if the peer has reneged.
   bool DetectReneging(const SackChunk& sack);
 
   const SentChunk& chunk(Tsn tsn) const { return ring_[tsn]; }
   // Returns how often it has now been reported missing.
   int AddMisses(Tsn tsn, std::uint8_t count) { return ring_[tsn].misses += count; }
+  // The peer is answering the chunk, so its losses so far are no reason to give the peer up.
+  void Pardon(Tsn tsn) {
+    if (ring_[tsn].slice.reliable) ring_[tsn].losses = 0;
+  }
   bool Holds(Tsn tsn) const { return tsn > cumulative() && tsn < next_tsn(); }
   Tsn cumulative() const { return ring_.begin_tsn() - 1; }
   Tsn next_tsn() const { return ring_.end_tsn(); }
   Tsn highest_acked() const;
   std::size_t size() const { return ring_.size(); }
   bool has_abandoned() const { return abandoned_ > 0; }
+  // The peer waits for a chunk that will not come.
+  bool has_lost_abandoned() const { return lost_abandoned_ > 0; }
   // A chunk has been lost more often than SendConfig::max_chunk_retransmissions allows.
   bool exhausted() const { return exhausted_; }
   // The peer has dropped a chunk that it had promised to keep.
@@ -73,6 +80,7 @@ class Scoreboard {
   static void SetAhead(SentChunk& chunk, bool ahead);
   // True if that is news.
   bool AcknowledgeChunk(Instant now, Tsn tsn);
+  void SkipChunk(Instant now, Tsn tsn);
   void Sample(Instant now, const SentChunk& chunk) const;
 
   Context& context_;
@@ -86,6 +94,7 @@ class Scoreboard {
   std::size_t charge_in_flight_ = 0;
   std::size_t chunks_in_flight_ = 0;
   std::size_t abandoned_ = 0;
+  std::size_t lost_abandoned_ = 0;
   bool exhausted_ = false;
 };
 

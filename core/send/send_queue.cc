@@ -161,13 +161,24 @@ std::vector<OutgoingMessage*> SendQueue::FindExpendable(std::size_t needed,
   const OutgoingMessage* open = stream != nullptr ? stream->open : nullptr;
   const auto [policy, own] = (open != nullptr ? open->options : options).reliability;
   std::vector<OutgoingMessage*> found;
+  std::vector<OutgoingMessage*> begun;
   std::size_t freed = 0;
-  for (const auto& [value, message] : expendables_) {
-    if (policy == Policy::kPriority && value <= own) break;
+  const auto take = [&](OutgoingMessage* message) {
     found.push_back(message);
     freed += message->held;
-    if (freed >= needed) return found;
+    return freed >= needed;
+  };
+  for (const auto& [value, message] : expendables_) {
+    if (policy == Policy::kPriority && value <= own) break;
+    if (message->has_begun() && message->has_unsent()) {
+      begun.push_back(message);
+    } else if (take(message)) {
+      return found;
+    }
   }
+  // A feed whose every message is cut short by the next delivers nothing. So one that is partly
+  // sent makes way only for a message that is no part of such a feed, and only as the last.
+  if (policy != Policy::kPriority && std::any_of(begun.begin(), begun.end(), take)) return found;
   return {};
 }
 

@@ -9,6 +9,9 @@ namespace {
 constexpr std::uint16_t kSuspiciousLosses = 3;
 // For this many, a path that has lost a chunk counts as lossy.
 constexpr std::uint64_t kRecentTransmissions = 256;
+// Delayed SACKs hide the RTT. After this many, one is asked for at once, to see if the RTT has
+// risen.
+constexpr std::uint8_t kMaxDelayedSamples = 4;
 
 }  // namespace
 
@@ -33,15 +36,24 @@ void Sender::AllowBurst() {
   for (const auto& path : paths_) path->flight.burst_allowance += burst == 0 ? kUnlimited : burst;
 }
 
+// Half a cycle of sequence numbers later, a FORWARD TSN would name a message that is yet to come.
+bool Sender::HasTsns() const {
+  if (scoreboard_.size() < kMaxTsnSpan / 2) return true;
+  const Slice& earlier = scoreboard_.chunk(scoreboard_.next_tsn() - kMaxTsnSpan / 2).slice;
+  return scoreboard_.size() < kMaxTsnSpan &&
+         (earlier.reliable || (earlier.flags & kUnordered) != 0 || context_.agreed.interleaving);
+}
+
 std::size_t Sender::NextPayloadSize() const {
   const OutgoingMessage* message = queue_.front();
-  if (message == nullptr || scoreboard_.size() >= kMaxTsnSpan) return 0;
+  if (message == nullptr || !HasTsns()) return 0;
   const std::size_t size = std::min<std::size_t>(message->unsent->size - message->offset,
                                                  FragmentSize(context_, paths_));
   if (size <= peer_window() || probe_due_) return size;
-  // RFC 1122 4.2.3.4: cut a chunk to the window only when that is a fair part of the peer's buffer.
+  // RFC 1122 4.2.3.4: cut a chunk to the window only when that is a fair part of the peer's buffer,
+  // or of a common packet, since the buffer may have shrunk.
   const bool cut = context_.config.send.fragmentation && scoreboard_.size() == 0 &&
-                   peer_window() >= peer_.largest / 4;
+                   peer_window() >= std::min(peer_.largest / 4, kBasePacketSize);
   return cut ? peer_window() : 0;
 }
 
@@ -123,7 +135,6 @@ bool Sender::TryRest() {
   if (!idle()) return false;
   if (std::exchange(resting_, scoreboard_.size() == 0)) return true;
   for (const auto& path : paths_) Pause(*path, false);
-  probe_at_ = kNever;
   return true;
 }
 
@@ -132,10 +143,10 @@ void Sender::Pause(Instant now, bool has_data) {
     Pause(*path,
           paces() && has_data && path->window.in_flight > 0 && path->flight.burst_allowance == 0);
   }
-  // RFC 9260 6.1 A: with nothing left to bring a SACK, probe after one RTO.
-  if (queue_.front() == nullptr || scoreboard_.size() > 0 || NextPayloadSize() > 0) {
-    probe_at_ = kNever;
-  } else if (probe_at_ == kNever) {
+  // RFC 9260 6.1 A: with nothing left to bring a SACK, probe after one RTO. The timer outlives
+  // the messages that wait, which may each expire sooner.
+  if (probe_at_ == kNever && queue_.front() != nullptr && scoreboard_.size() == 0 &&
+      NextPayloadSize() == 0) {
     probe_at_ = now + paths_.Preferred().rtt.rto();
   }
 }
@@ -196,6 +207,7 @@ void Sender::FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& c
       cargo.window_probe = true;
     }
     probe_due_ = false;
+    probe_at_ = kNever;
     stream = queue_.front()->stream;
     Write(now, scoreboard_.Assign(size), path, writer);
     reliability_.Sweep(now);
@@ -207,7 +219,7 @@ void Sender::FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& c
 bool Sender::WaitsForAck(const Path& path, const SentChunk& chunk) const {
   if (path.window.cwnd <= path.window.mtu || (chunk.retransmitted && context_.concurrent()))
     return true;
-  if (chunk.loss == Loss::kProbed) return true;
+  if (chunk.loss == Loss::kProbed || path.flight.delayed_samples >= kMaxDelayedSamples) return true;
   if (queue_.front() != nullptr) return NextPayloadSize() == 0;
   // Nor must that of a lone packet, on a path that has lost one lately.
   const Flight& flight = path.flight;
@@ -232,6 +244,10 @@ void Sender::Write(Instant now, Tsn tsn, Path& path, PacketWriter& writer) {
        Bytes(slice.payload->data() + slice.offset, slice.size), slice.fragment},
       context_.data_type());
   path.flight.asked_for_ack = (flags & kImmediate) != 0;
+  if (path.flight.asked_for_ack) {
+    path.flight.last_asked = chunk.order;
+    path.flight.delayed_samples = 0;
+  }
   if (paces()) path.flight.pacer.Charge(context_.ChunkSize(slice.size));
   ++path.counters.chunks_sent;
   path.counters.payload_bytes_sent += slice.size;
@@ -247,7 +263,7 @@ Sender::Verdict Sender::HandleCumulativeAck(Instant now, std::uint32_t cumulativ
   const Tsn cumulative = Unwrap(cumulative_tsn, scoreboard_.cumulative());
   if (cumulative >= scoreboard_.next_tsn()) return Verdict::kViolation;
   if (cumulative > scoreboard_.cumulative()) {
-    recovery_.HandleAck(now, cumulative, {});
+    recovery_.HandleAck(now, cumulative, {}, reliability_.SkippedThrough(now, cumulative));
     if (scoreboard_.betrayed()) return Verdict::kViolation;
     // RFC 9260 9.2: a peer that has no gaps sends no SACK, so this is all that shows reneging.
     const bool reneged = scoreboard_.DetectReneging({});
@@ -275,7 +291,7 @@ Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
   }
   if (highest >= scoreboard_.next_tsn()) return Verdict::kViolation;
   const bool moved = cumulative > scoreboard_.cumulative();
-  recovery_.HandleAck(now, cumulative, sack);
+  recovery_.HandleAck(now, cumulative, sack, reliability_.SkippedThrough(now, cumulative));
   if (scoreboard_.betrayed()) return Verdict::kViolation;
   const bool reneged = scoreboard_.DetectReneging(sack);
   reneged ? last_sack_.Forget() : last_sack_.Remember(sack.base, sack);
@@ -283,11 +299,14 @@ Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
   // While the cumulative ack stands still, only the blocks show that a SACK was overtaken.
   if (moved || highest >= scoreboard_.highest_acked()) peer_.advertised = sack.window;
   peer_.largest = std::max(peer_.largest, peer_.advertised);
-  heard_since_timeout_ = true;
+  last_sack_at_ = now;
   TuneBuffer();
   if (probe_ > cumulative && sack.window >= scoreboard_.chunk(probe_).slice.size) {
-    // The window has opened, and the probe was refused before it did.
-    scoreboard_.LoseFlight(*scoreboard_.chunk(std::exchange(probe_, kNoTsn)).path, Loss::kRefused);
+    // The window has opened. A probe that got there earlier was refused.
+    const SentChunk& probe = scoreboard_.chunk(std::exchange(probe_, kNoTsn));
+    if (probe.state == SentChunk::State::kInFlight &&
+        now - probe.stamp.sent_at >= probe.path->rtt.min())
+      scoreboard_.LoseFlight(*probe.path, Loss::kRefused);
   }
   AllowBurst();
   return malformed ? Verdict::kMalformed : Verdict::kHandled;
@@ -343,13 +362,13 @@ void Sender::HandleTimeout(Instant now) {
     const Flight& flight = path->flight;
     if (now < flight.timeout) continue;
     // RFC 9260 6.1 A: a peer that answers probes may keep its window shut for ever.
-    const bool shut = peer_.advertised < scoreboard_.chunk(flight.oldest).slice.size &&
-                      scoreboard_.highest_acked() == scoreboard_.cumulative();
-    if (!std::exchange(heard_since_timeout_, false) || !shut) {
+    const SentChunk& oldest = scoreboard_.chunk(flight.oldest);
+    if (peer_.advertised >= oldest.slice.size || last_sack_at_ <= oldest.stamp.sent_at) {
       recovery_.HandleRetransmissionTimeout(now, *path);
       continue;
     }
     probe_ = flight.oldest;
+    scoreboard_.Pardon(probe_);
     scoreboard_.LoseFlight(*path, Loss::kRefused);
     ++context_.counters.recovery.window_probes;
     paths_.ClearPeerErrors();

@@ -72,13 +72,15 @@ class Sender {
            paths_.Preferred().usable();
   }
   bool window_is_open() const {
-    return peer_.advertised >= paths_.smallest_packet_size() && probe_ <= scoreboard_.cumulative();
+    return peer_.advertised >= std::min(paths_.smallest_packet_size(), kBasePacketSize) &&
+           probe_ <= scoreboard_.cumulative();
   }
   Path* RetransmissionPath(Instant now, const SentChunk& chunk) const;
   Path* NewDataPath(Instant now) const;
   bool HoldsBackSmallData() const;
   void Pace(Instant now, std::size_t backlog);
   void TuneBuffer();
+  bool HasTsns() const;
   // The payload of the next new chunk, or 0 if none may be sent.
   std::size_t NextPayloadSize() const;
   bool Fits(const PacketWriter& writer, std::size_t payload) const;
@@ -99,13 +101,13 @@ class Sender {
   EarliestArrival earliest_{context_, paths_, queue_, scoreboard_, peer_, blocking_};
   PartialReliability reliability_{context_, paths_, queue_, scoreboard_};
   SackMemory last_sack_{context_.pool};
+  Instant last_sack_at_ = Instant::min();
   // Zero window probing: when the probe may go, the TSN it went as, and that it now may.
   Instant probe_at_ = kNever;
   Tsn probe_ = kNoTsn;
   bool probe_due_ = false;
   // TryRest found nothing outstanding, and no path has been given leave to send since.
   bool resting_ = false;
-  bool heard_since_timeout_ = false;
   bool flushing_ = false;
 };
 

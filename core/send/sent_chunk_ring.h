@@ -13,13 +13,19 @@ enum class Loss : std::uint8_t {
   kReported,
   // It is the last in flight, and is sent again only to bring a SACK.
   kProbed,
-  // Its path has gone, or it was a probe of a closed window.
+  // Its path has gone, it was a probe of a closed window, or the lower layer did not take it.
   kRefused,
   kRescheduled,
 };
 
 struct SentChunk {
-  enum class State : std::uint8_t { kInFlight, kLost, kAcked, kAbandoned };
+  enum class State : std::uint8_t { kInFlight, kLost, kAcked };
+
+  // Whether its message's policy would let it be sent again, if it were lost now.
+  bool MayBeResent(Instant now) const {
+    if (slice.reliable || abandoned) return !abandoned;
+    return slice.payload->message->Allows(now, losses + 1);
+  }
 
   Slice slice;
   // Of the latest transmission: the path, its neighbours in that path's flight, and the path's
@@ -41,6 +47,8 @@ struct SentChunk {
   bool queued : 1;
   // It counts in its path's acked_ahead.
   bool ahead : 1;
+  // Its message has been given up, so it is never sent again. A copy in flight stays in flight.
+  bool abandoned : 1;
 };
 
 // The chunks after the cumulative ack, found by TSN in constant time. Empty, it holds no memory.

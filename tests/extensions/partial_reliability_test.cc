@@ -232,16 +232,17 @@ TEST_P(PartialReliability, AMessageThatIsComingInPiecesIsCutShort) {
   }
 }
 
-// RFC 3758 3.5 A3: all that was sent has arrived, so no missing TSN tells the peer.
-TEST_P(PartialReliability, AnOpenMessageThatExpiresSwallowsItsRest) {
+// RFC 3758 3.5 A3.
+TEST_P(PartialReliability, AnOpenMessageThatIsGivenUpSwallowsItsRest) {
   Scenario s;
   Prepare(s);
   s.Establish();
   Association& sender = *s.client.association;
-  SendOptions options{.end_of_message = false, .reliability = {Policy::kLifetime, 100}};
+  SendOptions options{.end_of_message = false, .reliability = kNoRetry};
   ASSERT_EQ(sender.Send(s.network.now(), Buffer(3000), options), Status::kOk);
   s.network.RunFor(1s);
   EXPECT_EQ(s.server.association->info().undeliverable_bytes, 3000U);
+  DropNext(s, s.client, Data());
   ASSERT_EQ(sender.Send(s.network.now(), Buffer(3000), options), Status::kOk);
   s.network.RunFor(1s);
   ASSERT_EQ(sender.Send(s.network.now(), Buffer(3000)), Status::kOk);
@@ -249,7 +250,7 @@ TEST_P(PartialReliability, AnOpenMessageThatExpiresSwallowsItsRest) {
   s.Deliver();
   s.Drain();
   EXPECT_EQ(s.server.received_bytes, 100U);
-  EXPECT_EQ(sender.counters().abandoned.lifetime.sent, 1U);
+  EXPECT_EQ(sender.counters().abandoned.retransmissions.sent, 1U);
   const auto failed = s.client.Events<SendFailed>();
   ASSERT_EQ(failed.size(), 2U);
   EXPECT_FALSE(failed[0].options.end_of_message);
@@ -397,6 +398,33 @@ TEST(ForwardTsn, OfAnImpossibleLengthIsACountedDrop) {
   Tell(s, MakeChunk(ChunkType::kForwardTsn, Join({Words({105}), {0, 0}})));
   EXPECT_EQ(s.server.association->counters().dropped.malformed, 2U);
   EXPECT_EQ(s.server.association->info().cumulative_tsn, 99U);
+}
+
+TEST(ForwardTsn, ThatNamesAMessageWhoseRestHasNoTsnFreesItsStream) {
+  for (const bool nr_sack : {true, false}) {
+    Scenario s;
+    Offer(s, &Extensions::nr_sack, nr_sack);
+    TakeClientsPlace(s);
+    Tell(s, MakeData(101, 0, 1, internal::kBegin));
+    Tell(s, MakeChunk(ChunkType::kForwardTsn, Words({101, 1})));
+    Tell(s, MakeData(102, 0, 2));
+    EXPECT_EQ(s.server.pieces, 1U);
+    EXPECT_EQ(s.server.association->info().undeliverable_chunks, 0U);
+  }
+}
+
+TEST(ForwardTsn, ThatNamesAMessageHalfACycleAgoLeavesItsStreamAlone) {
+  constexpr std::uint32_t kCount = 40000;
+  Scenario s;
+  TakeClientsPlace(s);
+  Buffer chunks;
+  for (std::uint32_t i = 0; i < kCount; ++i) {
+    internal::Append(chunks, MakeData(101 + i, 1, static_cast<std::uint16_t>(i)));
+    if (i % 50 == 49) Tell(s, std::exchange(chunks, {}));
+  }
+  Tell(s, MakeChunk(ChunkType::kForwardTsn, Words({101, 0, 1 << 16})));
+  Tell(s, MakeData(101 + kCount, 1, kCount));
+  EXPECT_EQ(s.server.pieces, kCount + 1);
 }
 
 // RFC 3758 3.3.1.

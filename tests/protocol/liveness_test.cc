@@ -1,0 +1,134 @@
+// A live peer is never given up, a dead one always is, and no wait is longer than it has to be.
+#include "tests/extensions/support.h"
+
+namespace plait::test {
+namespace {
+
+PathInfo FirstPath(const Side& side) { return side.association->paths().at(0); }
+
+TEST(Liveness, IcmpMarksAPathOnceAndADeadPeerIsGivenUpAsInSilence) {
+  Scenario s;
+  s.Establish();
+  s.network.RunFor(1s);
+  const Duration rto = FirstPath(s.client).rto;
+  const sim::Packet quoted = s.Sent(ChunkType::kCookieEcho).at(0);
+  const auto unreachable = [&] {
+    s.client.host.endpoint.HandleIcmp(
+        s.network.now(),
+        {IcmpError::Kind::kHostUnreachable, {quoted.source, quoted.destination}, quoted.bytes});
+  };
+  s.SetLoss(0, 1);
+  for (int i = 0; i < 20; ++i) unreachable();
+  EXPECT_EQ(FirstPath(s.client).error_count, 1U);
+  EXPECT_EQ(FirstPath(s.client).state, PathState::kPotentiallyFailed);
+  EXPECT_EQ(FirstPath(s.client).rto, rto);
+  for (int i = 0; i < 2000 && !s.client.Is(AssociationState::kClosed); ++i) {
+    s.network.RunFor(500ms);
+    unreachable();
+  }
+  EXPECT_EQ(Only<Closed>(s.client).reason, Closed::Reason::kTimeout);
+}
+
+TEST(Liveness, OneSilenceIsOneErrorHoweverManyTimersItOutlasts) {
+  const auto life = [](bool with_request) {
+    Scenario s;
+    s.Establish();
+    s.SetLoss(0, 1);
+    s.Send(100);
+    s.network.RunFor(300ms);
+    if (with_request) {
+      EXPECT_EQ(s.client.association->AddStreams(s.network.now(), 1), Status::kOk);
+    }
+    EXPECT_TRUE(s.network.RunUntil([&] { return s.client.Is(AssociationState::kClosed); }, 900s));
+    return s.network.now().time_since_epoch();
+  };
+  EXPECT_GT(life(true), life(false) * 9 / 10);
+}
+
+TEST(Liveness, APeerThatAnswersBehindAShutWindowIsKeptThoughItHasGaps) {
+  Scenario s;
+  s.client.config.handshake.initial_tsn = 1;
+  s.client.config.extensions.nr_sack = false;
+  s.client.config.send.max_chunk_retransmissions = 5;
+  s.Establish();
+  s.network.RunFor(1s);
+  // The server is played by the test, which has the second chunk and no room for the first.
+  Buffer sack = Join({Words({5000 << 16 | 5000, s.client.association->info().local_tag, 0}),
+                      MakeChunk(ChunkType::kSack, Words({0, 0, 1 << 16, 2 << 16 | 2}))});
+  SetChecksum(sack);
+  s.drop = [&](const sim::Packet& packet) {
+    if (DataIn(packet).empty()) return false;
+    s.network.Inject({packet.destination, packet.source, sack});
+    return true;
+  };
+  s.SendMany(2, 1000);
+  s.network.RunFor(1h);
+  EXPECT_TRUE(s.client.Is(AssociationState::kEstablished));
+}
+
+TEST(Liveness, AWindowThatShrinksBelowAPacketIsStillFilled) {
+  Scenario s(Links{{.bits_per_second = 1e9, .delay = 100us, .mtu = 65535}});
+  s.client.config.path = {.max_packet_size = 60000, .mtu_discovery = false};
+  s.Establish();
+  s.server.config.receive.buffer_size = 20000;
+  s.network.RunFor(1s);
+  ASSERT_EQ(s.server.association->Configure(s.network.now(), s.server.config), Status::kOk);
+  s.SendMany(100, 50000);
+  EXPECT_LT(s.Deliver(), 2);
+}
+
+TEST(Liveness, PathsThatNarrowRecoverAsWellWithoutHeartbeats) {
+  const auto seconds = [](bool heartbeats) {
+    Scenario s(Links(2));
+    s.client.config.path = {.heartbeats = heartbeats, .max_packet_size = 1400};
+    s.Establish();
+    s.SendMany(10, 20000);
+    s.Deliver();
+    for (const std::size_t path : {0, 1}) s.SetMtu(path, 900);
+    s.SendMany(200, 20000);
+    return s.Deliver();
+  };
+  EXPECT_LT(seconds(false), 2 * seconds(true));
+}
+
+TEST(Rtt, IsReportedWithoutTheDelayOfSacksAndFollowsAChange) {
+  Scenario s;
+  s.Establish();
+  const auto chat = [&](Duration extra) {
+    for (int i = 0; i < 100; ++i) {
+      s.Send(10);
+      DropNext(s, s.client, ChunkType::kData);
+      s.network.RunFor(extra);
+      s.network.Inject(s.Sent(ChunkType::kData).back());
+      s.network.RunFor(1s);
+    }
+    return FirstPath(s.client).smoothed_rtt;
+  };
+  EXPECT_LT(chat(0ms), 12ms);
+  const Duration later = chat(8ms);
+  EXPECT_GT(later, 16ms);
+  EXPECT_LT(later, 20ms);
+}
+
+TEST(Rtt, IsNotMeasuredAcrossAPauseOfTheProcess) {
+  Scenario s;
+  s.Establish();
+  s.network.RunFor(1s);
+  const PathInfo before = FirstPath(s.client);
+  s.drop = [&](const sim::Packet& packet) { return packet.destination == before.addresses.local; };
+  s.Send(2000);
+  ASSERT_EQ(s.client.association->RequestHeartbeat(before.id), Status::kOk);
+  s.trace.clear();
+  s.network.RunFor(9ms);
+  for (const sim::Packet& packet : s.trace) {
+    if (packet.destination != before.addresses.local) continue;
+    s.client.host.endpoint.HandlePacket(s.network.now() + 20s,
+                                        {{packet.destination, packet.source}, {}, packet.bytes});
+  }
+  EXPECT_EQ(s.client.association->buffered_bytes(), 0U);
+  EXPECT_EQ(FirstPath(s.client).smoothed_rtt, before.smoothed_rtt);
+  EXPECT_EQ(FirstPath(s.client).rto, before.rto);
+}
+
+}  // namespace
+}  // namespace plait::test
