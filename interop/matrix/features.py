@@ -10,7 +10,7 @@ from cases import expect_equal
 from driver import Driver, Message
 from hosts import await_condition
 from machines import address
-from packets import UNORDERED, USER_DATA, Chunk, Kind, Packet, mark_congestion
+from packets import BEGINS, UNORDERED, USER_DATA, Chunk, Kind, Packet, mark_congestion
 from wire import Trial
 
 PLAIT, PEER = ENDS = 0, 1
@@ -141,6 +141,20 @@ def interleave(talk: Talk) -> None:
         expect_equal({chunk.kind for chunk in talk.chunks(end, *USER_DATA)}, {Kind.I_DATA})
 
 
+def decline_interleaving(play: Callable[[Talk], None], talk: Talk) -> None:
+    """Both applications ask for I-DATA, but the peer's offer is Linux's, so DATA is used."""
+    talk.exchange(0, 1)
+    play(talk)
+    offers = [talk.chunks(end, Kind.INIT, Kind.INIT_ACK) for end in ENDS]
+    listed = offers[PEER][0].extensions
+    expect_equal((Kind.I_DATA in listed, Kind.I_FORWARD_TSN in listed), (True, False))
+    expect_equal(Kind.I_DATA in offers[PLAIT][-1].extensions, False)
+    for end in ENDS:
+        data = talk.chunks(end, *USER_DATA)
+        expect_equal({chunk.kind for chunk in data}, {Kind.DATA})
+        expect_equal(any(not chunk.flags & BEGINS for chunk in data), True)
+
+
 def authenticate(talk: Talk) -> None:
     talk.exchange()
     for packet in talk.trial.sent:
@@ -232,19 +246,25 @@ STANDARD = [
     RAW,
     RAW6,
     Feature("Adding streams", add_streams),
-    Feature("I-DATA, whole messages", interleave, "interleave", UNFRAGMENTED),
     Feature("Multi-homing, load shared", share_load, "watch-paths,share-load", links=2),
     Feature("Failover", fail_over, "watch-paths", links=2),
     Feature("ECN", congestion_marks),
     Feature("AUTH", authenticate, "shared-key"),
     ASCONF,
 ]
-ALL = [
-    *STANDARD,
-    # Linux numbers the second fragment 0 where RFC 8260 2.1 says 1, and expects the same.
+USRSCTP_EXTENSIONS = [
+    Feature("I-DATA, whole messages", interleave, "interleave", UNFRAGMENTED),
     Feature("I-DATA, fragments", interleave, "interleave"),
-    # Linux does not list this chunk in its INIT, so by RFC 8260 2.3.1 it is not agreed.
     Feature("I-FORWARD-TSN", partial(abandon, Kind.I_FORWARD_TSN), "interleave"),
     Feature("NR-SACK", non_renegable, "nr-sack"),
     Feature("PKTDROP", drop_reports, "report-drops"),
 ]
+# Linux numbers the second fragment 0 where RFC 8260 2.1 says 1, and expects the same.
+DECLINED_INTERLEAVING = [
+    Feature(f"I-DATA declined, {name}", partial(decline_interleaving, play), "interleave")
+    for name, play in [
+        ("fragments", partial(Talk.exchange, sizes=[65_536])),
+        ("partial reliability", partial(abandon, Kind.FORWARD_TSN)),
+    ]
+]
+ALL = [*STANDARD, *USRSCTP_EXTENSIONS, *DECLINED_INTERLEAVING]

@@ -54,14 +54,14 @@ def peers(drivers: Path) -> list[Peer]:
         Peer(
             "usrsctp",
             f"{drivers}/usrsctp_driver",
-            features.ALL,
+            [*features.STANDARD, *features.USRSCTP_EXTENSIONS],
             spared=(Kind.ASCONF, Kind.ASCONF_ACK),
             settings=usrsctp_settings,
         ),
         Peer(
             "Linux",
             f"{drivers}/linux_driver",
-            features.STANDARD,
+            [*features.STANDARD, *features.DECLINED_INTERLEAVING],
             partial(guest, udp_port=UDP_PORT),
         ),
         # Its SHUTDOWN acknowledges its own TSN, not ours. Its timer starts at three seconds,

@@ -40,6 +40,7 @@ class Kind(IntEnum):
 
 USER_DATA = (Kind.DATA, Kind.I_DATA)
 BEGINS, UNORDERED = 0x2, 0x4
+SUPPORTED_EXTENSIONS = 0x8008
 
 
 class Chunk(NamedTuple):
@@ -56,6 +57,17 @@ class Chunk(NamedTuple):
         if self.kind not in USER_DATA or not self.flags & BEGINS:
             return None
         return self.field(8 if self.kind == Kind.DATA else 12, 4)
+
+    @property
+    def extensions(self) -> bytes:
+        """The chunk types that an INIT or INIT ACK lists as supported (RFC 5061 4.2.7)."""
+        offset = 16
+        while offset < len(self.value):
+            length = self.field(offset + 2, 2)
+            if self.field(offset, 2) == SUPPORTED_EXTENSIONS:
+                return self.value[offset + 4 : offset + length]
+            offset += max(4, (length + 3) & ~3)
+        return b""
 
 
 class Packet(NamedTuple):
