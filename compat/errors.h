@@ -32,8 +32,15 @@ T Fail(int error, T result = -1) {
   return result;
 }
 
+// usrsctp clears errno when a call succeeds, and programs tell the end of a stream by that.
+template <typename T>
+T Succeed(T result) {
+  errno = 0;
+  return result;
+}
+
 inline int Report(shim::Error error) {
-  return error == shim::Error::kNone ? 0 : Fail(Errno(error));
+  return error == shim::Error::kNone ? Succeed(0) : Fail(Errno(error));
 }
 
 }  // namespace plait::compat

@@ -7,6 +7,7 @@
 #include "compat/errors.h"
 #include "compat/sysctl.h"
 #include "shim/socket/ancillary.h"
+#include "shim/socket/options/reliability.h"
 
 using namespace plait::compat;
 using namespace plait::shim;
@@ -26,6 +27,13 @@ ssize_t usrsctp_sendv(Handle* so, const void* data, size_t length, sockaddr* to,
   const int send_flags = request.info ? request.info->flags : 0;
   if (INVALID_SINFO_FLAG(send_flags)) return Fail(EINVAL);
   if ((send_flags & SCTP_SENDALL) && length > Read(Sysctl::sendall_limit)) return Fail(EMSGSIZE);
+  // Upstream uses none of the socket's defaults once the call has any info. Without a prinfo, the
+  // policy is the one among the flags, with a value of 0.
+  if (info_type != SCTP_SENDV_NOINFO) {
+    if (!request.info) request.info.emplace();
+    if (!request.reliability) request.reliability = ToReliability(PR_SCTP_POLICY(send_flags), 0);
+    if (!request.reliability) return Fail(EINVAL);
+  }
   // Upstream looks at a lifetime only before it retransmits, so Janus gets by with asking for 0.
   if (auto& reliability = request.reliability;
       reliability && reliability->policy == Policy::kLifetime && reliability->value == 0) {
@@ -42,7 +50,7 @@ ssize_t usrsctp_sendv(Handle* so, const void* data, size_t length, sockaddr* to,
   const Expected<Sent> sent = ToSocket(so)->Send(request);
   if (!sent) return Fail(SendErrno(sent.error));
   if (to) WriteBackId(info, info_type, sent.value.association);
-  return static_cast<ssize_t>(sent.value.size);
+  return Succeed(static_cast<ssize_t>(sent.value.size));
 }
 
 ssize_t usrsctp_recvv(Handle* so, void* buffer, size_t length, sockaddr* from,
@@ -67,5 +75,5 @@ ssize_t usrsctp_recvv(Handle* so, void* buffer, size_t length, sockaddr* from,
   }
   WriteReceiveInfo(received, info, info_length, info_type);
   if (flags) *flags = ReceiveFlags(received);
-  return static_cast<ssize_t>(received.size);
+  return Succeed(static_cast<ssize_t>(received.size));
 }

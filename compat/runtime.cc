@@ -110,11 +110,10 @@ void Runtime::ReopenUdp() {
   stack_->OpenUdp(port);
 }
 
-void Runtime::Output(std::uint64_t token, MutableBytes packet, std::uint8_t tos,
+bool Runtime::Output(std::uint64_t token, MutableBytes packet, std::uint8_t tos,
                      bool dont_fragment) {
-  // A packet that the program could not send is lost, and recovered like any other.
-  options_.conn_output(reinterpret_cast<void*>(token), packet.data(), packet.size(), tos,
-                       dont_fragment);
+  return options_.conn_output(reinterpret_cast<void*>(token), packet.data(), packet.size(), tos,
+                              dont_fragment) == 0;
 }
 
 }  // namespace plait::compat

@@ -42,7 +42,7 @@ class Runtime final : private shim::TokenOutput {
   void Apply(Sysctl sysctl);
 
  private:
-  void Output(std::uint64_t token, MutableBytes packet, std::uint8_t tos,
+  bool Output(std::uint64_t token, MutableBytes packet, std::uint8_t tos,
               bool dont_fragment) override;
   void ConfigureEndpoint(bool checksum_offload);
   void ReopenUdp();

@@ -21,7 +21,7 @@ namespace {
 Handle* NoSocket(int error) { return Fail<Handle*>(error, nullptr); }
 
 Handle* SocketOrError(const Expected<Socket*>& socket) {
-  return socket ? ToHandle(socket.value) : NoSocket(Errno(socket.error));
+  return socket ? Succeed(ToHandle(socket.value)) : NoSocket(Errno(socket.error));
 }
 
 // The options own the numbering of the modules, and the sysctls' ranges lie within it.
@@ -42,7 +42,7 @@ int BeginConnect(Socket& socket, std::span<const Name> names, sctp_assoc_t* id) 
   const Error error = socket.BeginConnect(names, id);
   if (error == Error::kAlreadyConnected && socket.style() == Style::kOneToMany)
     return Fail(EALREADY);
-  return error == Error::kInProgress ? 0 : Report(error);
+  return error == Error::kInProgress ? Succeed(0) : Report(error);
 }
 
 int ReportOption(int level, Error error) {

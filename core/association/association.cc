@@ -105,6 +105,22 @@ void Association::ReleaseWindow(std::size_t charge) {
   if (self.is_up() && self.transfer_->receiver.ConsiderWindowUpdate()) self.host_.Wake(self);
 }
 
+void Association::SetHeldEvents(std::size_t weight) {
+  Connection& self = Connection::From(*this);
+  const std::size_t before = self.context_.inbox.size();
+  self.context_.inbox.SetHeldWeight(weight);
+  if (self.context_.inbox.size() != before) self.host_.Wake(self);
+}
+
+void Association::StartShutdownGuard(Instant now) {
+  Connection& self = Connection::From(*this);
+  if (self.state_ == State::kClosed || self.guarded_at_) return;
+  self.guarded_at_ =
+      self.is_up() ? self.transfer_->sender.scoreboard().cumulative() : internal::kNoTsn;
+  if (self.shutdown_guard_ == kNever) self.StartGuard(now);
+  self.host_.Wake(self);
+}
+
 Status Association::Shutdown(Instant now) {
   Connection& self = Connection::From(*this);
   if (!self.is_up()) return Status::kNotConnected;

@@ -157,7 +157,7 @@ void Connection::Settle(Instant now) {
   room_gained_ |= queue_.buffered_bytes() < std::exchange(known_buffered_, queue_.buffered_bytes());
   if (transfer_->has_sent && sender.drained()) {
     transfer_->has_sent = false;
-    context_.Notify(SenderDry{});
+    context_.inbox.Push(SenderDry{});
   }
   AdvanceShutdown(now);
 }

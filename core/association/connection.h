@@ -52,6 +52,8 @@ class Connection : public Association, private PathEditor {
   void HandlePacket(const Arrival& arrival);
   // Takes a packet whose checksum is wrong.
   void HandleDamaged(const IncomingPacket& packet);
+  // Takes back a packet of its own that the lower layer did not send.
+  void HandleUnsent(Instant now, const Address& remote, Bytes packet);
   // False if the error does not quote a packet of ours.
   bool HandleIcmp(const IcmpError& error);
   void HandleTimeout(Instant now);
@@ -137,9 +139,8 @@ class Connection : public Association, private PathEditor {
   void HandleError(Instant now, const Tlv& chunk);
   bool RefuseMalformed();
   bool RefuseViolation();
-  Path& ReplyPath(Path& arrival) const {
-    return arrival.may_carry_data() ? arrival : paths_.Preferred();
-  }
+  Path& ReplyPath(Path& arrival) const { return paths_.ForReply(arrival); }
+  Path& SackPath(const Intake& intake);
 
   // connection_extensions.cc
   bool HandleExtension(Intake& intake, const Tlv& chunk);
@@ -168,6 +169,7 @@ class Connection : public Association, private PathEditor {
 
   // connection_shutdown.cc
   void BeginShutdown();
+  void StartGuard(Instant now);
   void HandleShutdown(Instant now, Path& path, const Tlv& chunk);
   void AdvanceShutdown(Instant now);
   void SendLast(Path& path, ChunkType type, Bytes value = {});
@@ -195,7 +197,7 @@ class Connection : public Association, private PathEditor {
   // What the send buffer held when Settle last looked, or when data was last queued.
   std::size_t known_buffered_ = 0;
   bool room_gained_ = false;
-  // Messages were abandoned while packets were polled, and Settle has yet to look.
+  // Polling for packets has made room or events, and Settle has yet to look.
   Instant unsettled_at_ = kNever;
 
   // INIT, COOKIE ECHO, SHUTDOWN or SHUTDOWN ACK, by the state.
@@ -209,6 +211,8 @@ class Connection : public Association, private PathEditor {
   std::uint32_t stale_cookies_ = 0;
   std::uint32_t cookie_extension_ms_ = 0;
   Instant shutdown_guard_ = kNever;
+  // Once the application has gone: the cumulative ack at which the guard was last started.
+  std::optional<Tsn> guarded_at_;
 };
 
 }  // namespace plait::internal

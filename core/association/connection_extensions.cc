@@ -83,7 +83,7 @@ bool Connection::HandleAuth(Intake& intake, const Tlv& chunk) {
   intake.is_signed = true;
   const KeyId key{Load16(chunk.value().data())};
   if (is_up() && std::exchange(transfer_->peer_key, key) != key)
-    context_.Notify(KeyEvent{KeyEvent::Kind::kUsedByPeer, key});
+    context_.inbox.Push(KeyEvent{KeyEvent::Kind::kUsedByPeer, key});
   return true;
 }
 
@@ -168,6 +168,10 @@ bool Connection::HandleDropReport(Intake& intake, const Tlv& chunk) {
 bool Connection::HandleAsconf(Intake& intake, const Tlv& chunk) {
   const Arrival& arrival = intake.arrival;
   ++context_.counters.received.address_changes;
+  if (!context_.inbox.takes_requests()) {
+    ++context_.counters.dropped.over_limit;
+    return true;
+  }
   auto answer = transfer_->peer_addresses.Handle(arrival.now, arrival.path.remote, chunk.value());
   if (!answer) {
     ++context_.counters.dropped.unexpected;

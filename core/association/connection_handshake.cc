@@ -129,7 +129,7 @@ void Connection::AdoptPeer(const Offer& offer, const PathAddresses& handshake) {
 void Connection::Establish(Instant now, bool restart) {
   state_ = State::kEstablished;
   request_ = {};
-  shutdown_guard_ = kNever;
+  if (!guarded_at_) shutdown_guard_ = kNever;
   peer_cookie_ = Buffer();
   local_.outbound_streams = std::min(local_.outbound_streams, remote_.inbound_streams);
   local_.auth_parameters = Buffer();
@@ -138,11 +138,12 @@ void Connection::Establish(Instant now, bool restart) {
   PathEditor& editor = *this;
   transfer_.emplace(context_, paths_, control_, queue_, editor, local_, remote_);
   transfer_->active_at = now;
+  if (guarded_at_) guarded_at_ = transfer_->sender.scoreboard().cumulative();
   paths_.ClearPeerErrors();
   paths_.StartHeartbeats(now);
   paths_.HandleHeartbeatTimeouts(now);
-  context_.Notify(Established{restart});
-  if (remote_.adaptation) context_.Notify(Adaptation{*remote_.adaptation});
+  context_.inbox.Push(Established{restart});
+  if (remote_.adaptation) context_.inbox.Push(Adaptation{*remote_.adaptation});
   queue_.picker().Reorder();
   queue_.Fail(local_.outbound_streams, static_cast<std::uint16_t>(Cause::kInvalidStream));
   transfer_->has_sent = queue_.buffered_bytes() > 0;
@@ -186,6 +187,10 @@ void Connection::HandleCookieEcho(const Arrival& arrival, const Cookie& cookie) 
     control_.Replace({request_.path, ChunkType::kShutdownAck});
     host_.responder().Reply(arrival, cookie.remote.tag, ChunkType::kError, 0,
                             MakeCause(Cause::kCookieWhileShuttingDown));
+    return;
+  }
+  if (renews && !context_.inbox.takes_requests()) {
+    ++context_.counters.dropped.over_limit;
     return;
   }
   if (renews || !is_up()) {

@@ -85,13 +85,27 @@ void Connection::HandleChunks(const Arrival& arrival) {
   Settle(arrival.now);
 }
 
+// RFC 9260 6.4: duplicates that keep coming suggest that our SACKs do not arrive. Every other one
+// is then answered by another path, and a heartbeat tests the usual one.
+Path& Connection::SackPath(const Intake& intake) {
+  Path& usual = ReplyPath(*intake.path);
+  std::uint32_t& count = transfer_->duplicate_packets;
+  count = intake.first_tsn || intake.lacked_room ? 0 : count + 1;
+  if (count == 0 || count % 2 != 0) return usual;
+  Path& other = paths_.Alternate(usual);
+  if (&other == &usual || !other.usable()) return usual;
+  usual.heartbeat.due |= usual.config.heartbeats && usual.heartbeat.timeout == kNever &&
+                         usual.heartbeat.sent_at + usual.rtt.rto() < intake.arrival.now;
+  return other;
+}
+
 void Connection::EndData(const Intake& intake) {
   const Arrival& arrival = intake.arrival;
   ++context_.counters.received.packets_with_data;
   transfer_->active_at = arrival.now;
   // RFC 9260 6.4: a SACK for packets of several paths may take any of them. Were it the last one's,
   // paths that alternate would have all their SACKs on one, which may be the slowest.
-  Path& path = ReplyPath(*intake.path);
+  Path& path = SackPath(intake);
   const Path& earlier = *transfer_->sack_path;
   if (!transfer_->receiver.has_unacknowledged_packets() || !context_.concurrent() ||
       !earlier.usable() || path.rtt.expected() <= earlier.rtt.expected()) {
@@ -267,8 +281,12 @@ void Connection::HandleError(Instant now, const Tlv& chunk) {
       ChunkType{unknown->value()[0]} == ChunkType::kAsconf) {
     transfer_->own_addresses.GiveUp();
   }
+  if (!context_.inbox.takes_reports()) {
+    ++context_.counters.dropped.over_limit;
+    return;
+  }
   const Bytes kept = chunk.whole.first(std::min(chunk.whole.size(), 2 * kMaxCauseInfo));
-  context_.Notify(RemoteError{FirstCause(chunk.value()), {kept.begin(), kept.end()}});
+  context_.inbox.Push(RemoteError{FirstCause(chunk.value()), {kept.begin(), kept.end()}});
 }
 
 // RFC 9260 section 10.

@@ -95,10 +95,12 @@ bool Connection::TryRest() {
 
 bool Connection::PollTransmit(Instant now, TransmitBuffer buffer, std::size_t max_packets,
                               Transmit& out) {
+  const std::size_t events = context_.inbox.size();
   if (sends_data() && transfer_->streams.may_advance()) transfer_->streams.Advance(now);
   const bool found =
       PollChunks(now, buffer, max_packets, out) || (sends_data() && PollProbe(now, buffer, out));
-  if (queue_.buffered_bytes() < known_buffered_) unsettled_at_ = std::min(unsettled_at_, now);
+  if (queue_.buffered_bytes() < known_buffered_ || context_.inbox.size() != events)
+    unsettled_at_ = std::min(unsettled_at_, now);
   return found;
 }
 
@@ -160,6 +162,15 @@ void Connection::ExtendBatch(Instant now, Path& path, Transmit& batch, TransmitB
     size += FinishPacket(path, writer, cargo.key).size();
   }
   batch.bytes = buffer.first(size);
+}
+
+// Other chunks have timers of their own.
+void Connection::HandleUnsent(Instant now, const Address& remote, Bytes packet) {
+  if (!sends_data() || ParseCommonHeader(packet).tag != remote_.tag) return;
+  ForEachQuotedChunk(packet, [&](const Tlv& chunk) {
+    const auto data = TypeOf(chunk) == context_.data_type() ? ParseData(chunk) : std::nullopt;
+    if (data) transfer_->sender.recovery().HandleUnsentData(now, *paths_.Find(remote), data->tsn);
+  });
 }
 
 bool Connection::PollProbe(Instant now, TransmitBuffer buffer, Transmit& out) {

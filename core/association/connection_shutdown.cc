@@ -27,12 +27,19 @@ void Connection::HandleShutdown(Instant now, Path& path, const Tlv& chunk) {
   }
 }
 
+// RFC 9260 9.2: T5-shutdown-guard.
+void Connection::StartGuard(Instant now) {
+  const Duration guard = context_.config.shutdown_guard;
+  shutdown_guard_ = now + (guard != Duration{} ? guard : 5 * context_.config.rto.max);
+}
+
 void Connection::AdvanceShutdown(Instant now) {
+  const Tsn cumulative = transfer_->sender.scoreboard().cumulative();
+  if (guarded_at_ && std::exchange(*guarded_at_, cumulative) != cumulative) StartGuard(now);
   if (!transfer_->sender.drained()) return;
   if (state_ == State::kShutdownPending) {
     state_ = State::kShutdownSent;
-    const Duration guard = context_.config.shutdown_guard;
-    shutdown_guard_ = now + (guard != Duration{} ? guard : 5 * context_.config.rto.max);
+    if (!guarded_at_) StartGuard(now);
     SendRequest(now, paths_.Preferred());
   } else if (state_ == State::kShutdownReceived) {
     state_ = State::kShutdownAckSent;
@@ -62,6 +69,8 @@ void Connection::AbortWith(Closed::Reason reason, const Buffer& cause) {
 void Connection::DiscardTransfer(std::uint16_t cause) {
   if (is_up()) {
     transfer_->receiver.Abandon();
+    transfer_->streams.FailAll();
+    transfer_->own_addresses.FailAll();
     last_inbound_streams_ = transfer_->receiver.streams();
   }
   transfer_.reset();

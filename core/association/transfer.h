@@ -27,6 +27,8 @@ struct Transfer {
   AddressRequests own_addresses;
   AddressResponder peer_addresses;
   Path* sack_path;
+  // Packets in a row that have brought only duplicates.
+  std::uint32_t duplicate_packets = 0;
   // When data last went either way.
   Instant active_at{};
   // When no packet from before the last change of addresses can be left.

@@ -34,11 +34,6 @@ struct Context {
   std::size_t ChunkSize(std::size_t payload) const {
     return DataHeaderSize(data_type()) + Padded(payload);
   }
-  // For events that a peer can cause without bound.
-  void Notify(Event&& event) {
-    if (inbox.has_room()) return inbox.Push(std::move(event));
-    ++counters.dropped.over_limit;
-  }
 
   const Environment& environment;
   const Association& association;

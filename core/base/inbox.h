@@ -1,96 +1,57 @@
 #pragma once
 
 #include <algorithm>
-#include <list>
+#include <cstddef>
+#include <optional>
+#include <vector>
 
-#include "core/base/fragment.h"
-#include "core/wire/data.h"
-#include "plait/events.h"
+#include "core/base/event_queue.h"
 
 namespace plait::internal {
 
-// Received data held against the window.
-struct Load {
-  std::size_t bytes = 0;
-  std::size_t chunks = 0;
-
-  // The window's worth that it takes: its payload, or more if its chunks are tiny.
-  std::size_t charge() const { return std::max(bytes, chunks * kLeastChunkCharge); }
-  void operator+=(const Load& other) { *this = {bytes + other.bytes, chunks + other.chunks}; }
-  void operator-=(const Load& other) { *this = {bytes - other.bytes, chunks - other.chunks}; }
-};
-
-// Messages and events that wait for the application, in the order in which they happened.
+// What waits for the application, here or in a queue of its own, and the bounds on that. A reader
+// who is late loses no change of state: events that repeat are merged, and a peer that asks for
+// more changes has to wait.
 class Inbox {
  public:
-  explicit Inbox(Pool& pool) : entries_(PoolAllocator<Entry>(pool)) {}
+  // Weights of unread events: from which repeats are merged, and from which requests wait.
+  static constexpr std::size_t kMergeThreshold = 1024;
+  static constexpr std::size_t kRequestThreshold = 2048;
 
-  bool empty() const { return entries_.empty(); }
-  const Load& load() const { return load_; }
-  // What the application has yet to read, here or in a queue of its own.
-  std::size_t unread() const { return load_.charge() + held_; }
-  // Whether to take another of the events that a peer can cause without bound.
-  bool has_room() const { return notices_ < kMaxNotices; }
+  explicit Inbox(Pool& pool) : queue_(pool) {}
 
-  void Push(Event&& event) {
-    notices_ += Weight(event);
-    entries_.emplace_back(std::move(event), Load{});
-  }
-  void Push(Message&& message, const Load& load) {
-    load_ += load;
-    entries_.emplace_back(std::move(message), load);
-  }
-  void Append(Inbox& other) {
-    entries_.splice(entries_.end(), other.entries_);
-    load_ += std::exchange(other.load_, {});
-    notices_ += std::exchange(other.notices_, 0);
-  }
+  bool empty() const { return queue_.empty(); }
+  std::size_t size() const { return queue_.size(); }
+  // For messages, which the window bounds.
+  EventQueue& queue() { return queue_; }
+  // The window's worth of messages that the application has yet to read.
+  std::size_t unread() const { return queue_.load().charge() + held_charge_; }
+  // Whether the peer may cause another event that cannot be merged.
+  bool takes_requests() const { return weight() < kRequestThreshold; }
+  // Whether there is room for an event that tells of no change.
+  bool takes_reports() const { return weight() < kMergeThreshold; }
+
+  void Push(Event&& event);
   std::optional<Event> Pop() {
-    std::optional<Event> event;
-    if (empty()) return event;
-    auto& [next, load] = entries_.front();
-    if (Message* message = std::get_if<Message>(&next)) {
-      event.emplace(std::move(*message));
-      load_ -= load;
-    } else {
-      notices_ -= Weight(event.emplace(std::move(next)));
-    }
-    entries_.pop_front();
-    if (!empty()) PrefetchNext();
+    std::optional<Event> event = queue_.Pop();
+    if (!merged_.empty() && takes_reports()) ReleaseMerged();
     return event;
   }
 
-  template <typename Visit>
-  void ForEachMessage(Visit visit) {
-    for (Entry& entry : entries_) {
-      if (Message* message = std::get_if<Message>(&entry.first)) visit(*message);
-    }
-  }
-
-  void Hold(std::size_t charge) { held_ += charge; }
-  void Release(std::size_t charge) { held_ -= std::min(held_, charge); }
+  // What the application has taken and not yet read.
+  void Hold(std::size_t charge) { held_charge_ += charge; }
+  void Release(std::size_t charge) { held_charge_ -= std::min(held_charge_, charge); }
+  void SetHeldWeight(std::size_t weight);
 
  private:
-  using Entry = std::pair<Event, Load>;
-  static constexpr std::size_t kMaxNotices = 1024;
+  std::size_t weight() const { return queue_.weight() + held_weight_; }
+  void ReleaseMerged();
 
-  void PrefetchNext() {
-    if (Message* message = std::get_if<Message>(&entries_.front().first)) {
-      Prefetch(MessageAccess::head(*message), sizeof(Fragment) + message->size());
-    }
-    const auto second = std::next(entries_.begin());
-    if (second != entries_.end()) Prefetch(&*second, sizeof(Entry));
-  }
-  static std::size_t Weight(const Event& event) {
-    if (std::holds_alternative<SendFailed>(event)) return 0;
-    const auto* reset = std::get_if<StreamsReset>(&event);
-    return 1 + (reset != nullptr ? reset->streams.size() / 512 : 0);
-  }
-
-  std::list<Entry, PoolAllocator<Entry>> entries_;
-  Load load_;
-  std::size_t held_ = 0;
-  std::size_t notices_ = 0;
+  EventQueue queue_;
+  // The latest of each series of repeating events, while there is no room for them.
+  std::vector<Event> merged_;
+  std::size_t held_charge_ = 0;
+  std::size_t held_weight_ = 0;
 };
 
 }  // namespace plait::internal

@@ -42,6 +42,9 @@ Association* Endpoint::HandlePacket(Instant now, const IncomingPacket& packet) {
   return impl_->HandlePacket(now, packet);
 }
 void Endpoint::HandleIcmp(Instant /*now*/, const IcmpError& error) { impl_->HandleIcmp(error); }
+void Endpoint::HandleUnsent(Instant now, const PathAddresses& path, Bytes packet) {
+  impl_->HandleUnsent(now, path, packet);
+}
 void Endpoint::HandleTimeout(Instant now) { impl_->HandleTimeout(now); }
 
 Association* Endpoint::PollReady() { return impl_->PollReady(); }

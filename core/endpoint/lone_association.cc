@@ -38,6 +38,9 @@ Status LoneAssociation::Connect(Instant now) {
 void LoneAssociation::HandlePacket(Instant now, Bytes packet, Ecn ecn) {
   impl_->HandlePacket(now, {impl_->path, ecn, packet});
 }
+void LoneAssociation::HandleUnsent(Instant now, Bytes packet) {
+  impl_->HandleUnsent(now, impl_->path, packet);
+}
 void LoneAssociation::HandleTimeout(Instant now) { impl_->HandleTimeout(now); }
 std::optional<Transmit> LoneAssociation::PollTransmit(Instant now, TransmitBuffer buffer,
                                                       std::size_t max_packets) {

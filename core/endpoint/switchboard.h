@@ -30,6 +30,7 @@ class Switchboard : private Host {
 
   Connection* HandlePacket(Instant now, const IncomingPacket& packet);
   void HandleIcmp(const IcmpError& error);
+  void HandleUnsent(Instant now, const PathAddresses& path, Bytes packet);
   void HandleTimeout(Instant now);
   Connection* PollReady() { return ready_.Pop(); }
   bool MayTransmit() const { return sending_.front() != nullptr || responder_.has_packets(); }
@@ -65,6 +66,8 @@ class Switchboard : private Host {
   Connection& Adopt(std::unique_ptr<Member> member);
   // By the packet's source, then by the addresses that it lists (RFC 9260 5.1.2 D).
   Connection* Find(const Arrival& arrival, const Addresses& listed) const;
+  // By a packet of its own, or as much of one as holds the ports and the tag.
+  Connection* FindSender(const PathAddresses& path, Bytes packet) const;
   // False if the packet is to be dropped for its checksum.
   bool CheckIntegrity(const IncomingPacket& packet);
   Connection* RouteInit(const Arrival& arrival);

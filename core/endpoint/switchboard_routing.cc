@@ -179,14 +179,22 @@ Connection* Switchboard::RouteOther(const Arrival& arrival) {
   return connection;
 }
 
-void Switchboard::HandleIcmp(const IcmpError& error) {
-  Connection* connection = nullptr;
+Connection* Switchboard::FindSender(const PathAddresses& path, Bytes packet) const {
   // ICMPv4 need quote no more than the ports and the tag.
-  if (error.quoted.size() >= 8) {
-    const CommonHeader header = ParseCommonHeader(error.quoted);
-    connection =
-        Find(error.path.local, header.source_port, error.path.remote, header.destination_port);
-  }
+  if (packet.size() < 8) return nullptr;
+  const CommonHeader header = ParseCommonHeader(packet);
+  return Find(path.local, header.source_port, path.remote, header.destination_port);
+}
+
+void Switchboard::HandleUnsent(Instant now, const PathAddresses& path, Bytes packet) {
+  Connection* connection = FindSender(path, packet);
+  if (connection == nullptr) return;
+  connection->HandleUnsent(now, path.remote, packet);
+  Wake(*connection);
+}
+
+void Switchboard::HandleIcmp(const IcmpError& error) {
+  Connection* connection = FindSender(error.path, error.quoted);
   if (connection != nullptr && connection->HandleIcmp(error)) {
     Wake(*connection);
   } else {

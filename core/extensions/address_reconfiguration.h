@@ -42,6 +42,8 @@ class AddressRequests {
   bool HandleAck(Instant now, Bytes value);
   // Rule A9: the peer does not know the chunk after all.
   void GiveUp();
+  // Reports all requests as unanswered.
+  void FailAll();
   Instant deadline() const { return held_ ? strays_until_ : chunk_.deadline(); }
   void HandleTimeout(Instant now);
 

@@ -128,6 +128,11 @@ void AddressRequests::GiveUp() {
   SendNext({});
 }
 
+void AddressRequests::FailAll() {
+  for (const auto& [kind, address] : std::exchange(requests_, {}))
+    context_.inbox.Push(AddressAnswered{kind, address, AddressAnswered::kUnanswered});
+}
+
 void AddressRequests::HandleTimeout(Instant now) {
   if (held_) return SendNext(now);
   if (chunk_.HandleTimeout(now)) ++context_.counters.timeouts.address_change;

@@ -111,6 +111,7 @@ void StreamReconfiguration::Send(Instant now, Request request) {
   AppendTlv(value, request.type, body);
   chunk_.Start(now, std::move(value));
   invited_reset_ |= request.type == Parameter::kResetIncoming;
+  if (request.type == Parameter::kResetIncoming) unreported_reset_ = request.streams;
   invited_streams_ |= request.type == Parameter::kAddIncoming;
   in_flight_ = std::move(request);
 }
@@ -128,6 +129,7 @@ void StreamReconfiguration::HandleResponse(Instant now, Bytes value) {
   // RFC 6525 5.2.3: no request of the peer's need follow, so its event cannot be waited for.
   if (result == Result::kNothingToDo && in_flight_->type == Parameter::kResetIncoming &&
       invited_reset_) {
+    unreported_reset_.reset();
     context_.inbox.Push(
         StreamsReset{Direction::kIncoming, Outcome::kPerformed, in_flight_->streams});
   }
@@ -150,8 +152,25 @@ void StreamReconfiguration::ReportStreams(Outcome outcome) {
 }
 
 void StreamReconfiguration::Finish(Outcome outcome) {
-  Request request = *std::exchange(in_flight_, std::nullopt);
   chunk_.Stop();
+  Report(*std::exchange(in_flight_, std::nullopt), outcome);
+}
+
+void StreamReconfiguration::FailAll() {
+  // One about the other direction is open for as long as the peer's own request has not come.
+  if (in_flight_ && in_flight_->type != Parameter::kResetIncoming &&
+      in_flight_->type != Parameter::kAddIncoming) {
+    Report(*in_flight_, Outcome::kFailed);
+  }
+  if (unreported_reset_) Report({Parameter::kResetIncoming, *unreported_reset_}, Outcome::kFailed);
+  if (invited_streams_) Report({Parameter::kAddIncoming}, Outcome::kFailed);
+  for (const Request& request : waiting_) Report(request, Outcome::kFailed);
+  if (draining_all_) draining_.clear();
+  if (draining_all_ || !draining_.empty())
+    Report({Parameter::kResetOutgoing, {draining_.begin(), draining_.end()}}, Outcome::kFailed);
+}
+
+void StreamReconfiguration::Report(Request request, Outcome outcome) {
   const bool performed = outcome == Outcome::kPerformed;
   // A request for the other direction is reported when the peer's own request is performed.
   switch (request.type) {
@@ -162,6 +181,7 @@ void StreamReconfiguration::Finish(Outcome outcome) {
     case Parameter::kResetIncoming:
       if (performed) break;
       invited_reset_ = false;
+      unreported_reset_.reset();
       context_.inbox.Push(StreamsReset{Direction::kIncoming, outcome, std::move(request.streams)});
       break;
     case Parameter::kAddOutgoing:

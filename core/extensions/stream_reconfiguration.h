@@ -32,6 +32,9 @@ class StreamReconfiguration {
   Status AddStreams(std::uint16_t outgoing, std::uint16_t incoming);
   Status ResetAssociation(Instant now);
 
+  // Reports all requests that have not ended as failed.
+  void FailAll();
+
   // Whether the stream must not begin a message now.
   bool Blocks(StreamId stream) const;
   // The peer may have renumbered, so its data cannot be placed until its answer comes.
@@ -88,6 +91,7 @@ class StreamReconfiguration {
   void Send(Instant now, Request request);
   void HandleResponse(Instant now, Bytes value);
   void Finish(Outcome outcome);
+  void Report(Request request, Outcome outcome);
   void Renumber(std::uint32_t local_tsn, std::uint32_t remote_tsn);
   void ReportStreams(Outcome outcome);
 
@@ -124,6 +128,8 @@ class StreamReconfiguration {
   // We have asked the peer for a request of its own, which is therefore not ours to deny.
   bool invited_reset_ = false;
   bool invited_streams_ = false;
+  // The incoming streams whose reset we have asked for, until there has been an event for that.
+  std::optional<std::vector<StreamId>> unreported_reset_;
   // The peer wants the association reset, and gets its answer once our data is acknowledged.
   bool peer_waits_ = false;
   // No other reset of the association until then (RFC 6525 5.1.4).

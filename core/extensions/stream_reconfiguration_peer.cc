@@ -73,7 +73,7 @@ bool StreamReconfiguration::HandleChunk(Instant now, Path& reply, Bytes value) {
     } else if (receiver_.may_announce()) {
       if (const auto response = Answer(*parameter)) AppendResponse(answers, *response);
     } else {
-      // Its event would be lost. The peer asks again, by when the application may have read.
+      // Too many events are unread. The peer asks again, by when the application may have read.
       ++context_.counters.dropped.over_limit;
     }
   }
@@ -151,7 +151,9 @@ StreamReconfiguration::Result StreamReconfiguration::ResetIncoming(Bytes value) 
   }
   // dcSCTP repeats a deferred request under a new number, so a new one takes the old one's place.
   receiver_.ResetStreams(Load32(&value[8]), std::move(streams));
-  return receiver_.reset_waits() ? Result::kInProgress : Result::kPerformed;
+  if (receiver_.reset_waits()) return Result::kInProgress;
+  unreported_reset_.reset();
+  return Result::kPerformed;
 }
 
 void StreamReconfiguration::AnswerDeferred() {
@@ -163,6 +165,7 @@ void StreamReconfiguration::AnswerDeferred() {
   for (Response& response : responses_) {
     if (response.result != Result::kInProgress) continue;
     response.result = Result::kPerformed;
+    if (!invited_reset_) unreported_reset_.reset();
     SendResponse(response);
   }
 }

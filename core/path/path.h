@@ -43,6 +43,10 @@ struct Flight {
     Duration ack_delay{};
     Instant timeout = kNever;
   } heartbeat_probe;
+  // The lower layer has refused packets since then, with no ack in between. While it is given time
+  // to recover, no data goes until `retry_at`.
+  Instant refused_since = kNever;
+  Instant retry_at = kNever;
   // The last packet had the I bit.
   bool asked_for_ack = false;
   // The last transmission that had it.

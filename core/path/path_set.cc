@@ -267,7 +267,7 @@ void PathSet::CountError(Path& path) {
 }
 
 void PathSet::Report(const Path& path, PathChanged::Change change, bool was_inactive) {
-  context_.Notify(PathChanged{change, path.id, path.addresses.remote, was_inactive});
+  context_.inbox.Push(PathChanged{change, path.id, path.addresses.remote, was_inactive});
 }
 
 }  // namespace plait::internal

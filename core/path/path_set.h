@@ -57,6 +57,14 @@ class PathSet {
   // The healthiest confirmed path, and among equals one that is not `avoid` (RFC 9260 6.4).
   Path& Alternate(const Path& avoid) const;
 
+  // RFC 9260 6.4: the way that the question came, unless that is failing and another is not.
+  Path& ForReply(Path& arrival) const {
+    if (!arrival.may_carry_data()) return Preferred();
+    if (arrival.errors == 0) return arrival;
+    Path& other = Alternate(arrival);
+    return other.errors == 0 ? other : arrival;
+  }
+
   // Something sent on `path` was acknowledged, or was not in time. One silence is one error, so a
   // timeout does not count if another has since `sent_at`.
   void RecordSuccess(Path& path);

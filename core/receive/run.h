@@ -3,7 +3,7 @@
 #include <map>
 
 #include "core/base/fragment.h"
-#include "core/base/inbox.h"
+#include "core/base/load.h"
 
 namespace plait::internal {
 

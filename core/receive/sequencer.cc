@@ -3,10 +3,10 @@
 namespace plait::internal {
 namespace {
 
-void Emit(Run&& run, Inbox& inbox) {
+void Emit(Run&& run, EventQueue& queue) {
   const Load load = run.load();
   MessageAccess::info(run.message).window_charge = load.charge();
-  inbox.Push(std::move(run.message), load);
+  queue.Push(std::move(run.message), load);
 }
 
 }  // namespace
@@ -59,7 +59,7 @@ void Sequencer::Hold(Run&& run) {
 }
 
 Sequencer::Waiting::iterator Sequencer::Release(Waiting::iterator it) {
-  Inbox& messages = it->second.messages;
+  EventQueue& messages = it->second.messages;
   if (marks_deliverable()) messages.ForEachMessage([&](Message& each) { MarkDeliverable(each); });
   context_.counters.received.messages += it->second.count;
   expected_[it->first.first].tsn = it->second.last_tsn;
@@ -83,7 +83,7 @@ std::uint32_t Sequencer::DeliverFrom(StreamId stream, std::uint32_t sequence) {
 void Sequencer::Deliver(Run&& run) {
   if (marks_deliverable()) MarkDeliverable(run.message);
   ++context_.counters.received.messages;
-  Inbox& outlet = Outlet(run.info().stream, run.load());
+  EventQueue& outlet = Outlet(run.info().stream, run.load());
   Emit(std::move(run), outlet);
 }
 
@@ -93,9 +93,9 @@ void Sequencer::MarkDeliverable(Message& message) {
   }
 }
 
-Inbox& Sequencer::Outlet(StreamId stream, const Load& load) {
+EventQueue& Sequencer::Outlet(StreamId stream, const Load& load) {
   const auto lane = lanes_.find(LaneOf(stream));
-  if (lane == lanes_.end()) return context_.inbox;
+  if (lane == lanes_.end()) return context_.inbox.queue();
   load_ += load;
   return lane->second;
 }
@@ -111,21 +111,21 @@ void Sequencer::AddPiece(Run&& piece) {
     lane_per_stream_ = context_.agreed.interleaving || context_.config.receive.interleave_pieces;
   }
   if (info.begins_message) lanes_.try_emplace(LaneOf(info.stream), context_.pool);
-  Emit(std::move(piece), context_.inbox);
+  Emit(std::move(piece), context_.inbox.queue());
   if (!info.ends_message) return;
   ++context_.counters.received.messages;
   CloseLane(info);
 }
 
 void Sequencer::AbortPieces(const MessageInfo& info) {
-  context_.inbox.Push(PartialDeliveryAborted{info.stream, info.sequence, info.unordered});
+  context_.inbox.queue().Push(PartialDeliveryAborted{info.stream, info.sequence, info.unordered});
   CloseLane(info);
 }
 
 void Sequencer::CloseLane(const MessageInfo& info) {
   const auto lane = lanes_.find(LaneOf(info.stream));
   load_ -= lane->second.load();
-  context_.inbox.Append(lane->second);
+  context_.inbox.queue().Append(lane->second);
   lanes_.erase(lane);
   if (!info.unordered) SkipThrough(info.stream, info.sequence);
 }
@@ -164,7 +164,7 @@ void Sequencer::Reset(std::span<const StreamId> streams) {
 void Sequencer::Announce(Event&& event) {
   // A lane that serves one stream holds nothing of a stream that has just been reset.
   const bool held = !lanes_.empty() && !lane_per_stream_;
-  (held ? lanes_.begin()->second : context_.inbox).Push(std::move(event));
+  (held ? lanes_.begin()->second : context_.inbox.queue()).Push(std::move(event));
 }
 
 }  // namespace plait::internal

@@ -42,7 +42,8 @@ class Sequencer {
   // Puts an event behind the messages that have been passed on.
   void Announce(Event&& event);
   bool may_announce() const {
-    return context_.inbox.has_room() && (lanes_.empty() || lanes_.begin()->second.has_room());
+    return context_.inbox.takes_requests() &&
+           (lanes_.empty() || lanes_.begin()->second.weight() < Inbox::kMergeThreshold);
   }
 
  private:
@@ -50,7 +51,7 @@ class Sequencer {
   struct Series {
     explicit Series(Pool& pool) : messages(pool) {}
 
-    Inbox messages;
+    EventQueue messages;
     std::uint32_t count = 0;
     std::uint32_t last_tsn = 0;
   };
@@ -74,7 +75,7 @@ class Sequencer {
   }
   void MarkDeliverable(Message& message);
   // Where a stream's messages go now. What is held there counts in load().
-  Inbox& Outlet(StreamId stream, const Load& load);
+  EventQueue& Outlet(StreamId stream, const Load& load);
   void CloseLane(const MessageInfo& info);
 
   Context& context_;
@@ -84,7 +85,7 @@ class Sequencer {
   // Whole messages that are ahead of their stream.
   Waiting waiting_;
   // For each message that is coming in pieces, what is held behind it.
-  PooledMap<StreamId, Inbox> lanes_;
+  PooledMap<StreamId, EventQueue> lanes_;
   bool lane_per_stream_ = false;
 };
 

@@ -7,7 +7,7 @@ namespace plait::internal {
 // RFC 9260 6.1, rules B and D.
 inline bool HasRoom(const Path& path) {
   const Window& window = path.window;
-  if (!path.may_carry_data() || path.resting) return false;
+  if (!path.may_carry_data() || path.resting || path.flight.retry_at != kNever) return false;
   if (window.in_flight == 0) return true;
   // RFC 9260 7.2.3: after a timeout, one packet until an ack comes.
   return window.cwnd > window.mtu && window.in_flight < window.cwnd &&

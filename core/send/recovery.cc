@@ -8,6 +8,10 @@ constexpr int kMissThreshold = 3;
 constexpr std::size_t kFewestBlocksCut = 16;
 // As much of a damaged chunk's payload as usrsctp compares.
 constexpr std::size_t kComparedPayload = 31;
+// A full socket drains in about the first. The wait doubles up to the second, at which a lower
+// layer that is down costs next to nothing.
+constexpr Duration kShortestRetry = std::chrono::milliseconds(1);
+constexpr Duration kLongestRetry = std::chrono::milliseconds(100);
 
 }  // namespace
 
@@ -62,6 +66,7 @@ void Recovery::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
   flight.last_acked = now;
   flight.tail_probes = 0;
   flight.heartbeat_probe = {};
+  flight.refused_since = kNever;
   if (acks.latest > flight.reduced_at) path.window.in_recovery = false;
   // RFC 9260 6.3.2 R3.
   if (acks.oldest && flight.oldest != kNoTsn) flight.timeout = now + path.rtt.rto();
@@ -190,6 +195,21 @@ void Recovery::HandleDroppedData(const DataChunk& quoted) {
   }
   scoreboard_.MarkLost(tsn, Loss::kReported);
   ++context_.counters.recovery.reported_drops;
+}
+
+void Recovery::HandleUnsentData(Instant now, Path& path, std::uint32_t wire_tsn) {
+  const Tsn tsn = Unwrap(wire_tsn, scoreboard_.cumulative());
+  if (!scoreboard_.Holds(tsn)) return;
+  const SentChunk& chunk = scoreboard_.chunk(tsn);
+  if (chunk.state != SentChunk::State::kInFlight || chunk.path != &path) return;
+  scoreboard_.MarkLost(tsn, Loss::kRefused);
+  Flight& flight = path.flight;
+  if (flight.retry_at != kNever) return;
+  flight.refused_since = std::min(flight.refused_since, now);
+  flight.retry_at = now + std::clamp(now - flight.refused_since, kShortestRetry, kLongestRetry);
+  // Nothing is in flight to time out, and yet a lower layer that is gone for good must end it.
+  const Instant since = std::max(flight.refused_since, path.timed_out_at);
+  if (now - since >= path.rtt.rto()) paths_.RecordTimeout(now, path, since, true);
 }
 
 void Recovery::HandleRetransmissionTimeout(Instant now, Path& path) {

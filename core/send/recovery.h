@@ -25,6 +25,8 @@ class Recovery {
   WindowReduced HandleEcnEcho(Instant now, std::uint32_t tsn);
   // A chunk from the packet that a PKTDROP quotes.
   void HandleDroppedData(const DataChunk& quoted);
+  // A chunk from a packet that the lower layer did not send.
+  void HandleUnsentData(Instant now, Path& path, std::uint32_t wire_tsn);
   // RFC 9260 6.3.3.
   void HandleRetransmissionTimeout(Instant now, Path& path);
   // The timers of RACK-TLP. No probe goes into a closed window.

@@ -233,6 +233,8 @@ void SendQueue::Fail(std::uint16_t first_stream, std::uint16_t cause) {
       picker_.Served(stream, 0, true);
     }
     if (message.is_open()) --open_messages_;
+    if (message.first == nullptr && !message.abandoned)
+      context_.inbox.Push(SendFailed{message.options, true, false, cause});
     Discard(message, cause);
     Free(message);
   }

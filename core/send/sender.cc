@@ -345,7 +345,8 @@ Instant Sender::deadline() const {
   Instant deadline =
       std::min({probe_at_, reliability_.deadline(), recovery_.deadline(window_is_open())});
   for (const auto& path : paths_) {
-    deadline = std::min({deadline, path->flight.timeout, path->flight.pacer.deadline()});
+    deadline = std::min(
+        {deadline, path->flight.timeout, path->flight.retry_at, path->flight.pacer.deadline()});
   }
   return deadline;
 }
@@ -359,7 +360,8 @@ void Sender::HandleTimeout(Instant now) {
   recovery_.HandleTimeout(now, window_is_open());
   AllowBurst();
   for (const auto& path : paths_) {
-    const Flight& flight = path->flight;
+    Flight& flight = path->flight;
+    if (now >= flight.retry_at) flight.retry_at = kNever;
     if (now < flight.timeout) continue;
     // RFC 9260 6.1 A: a peer that answers probes may keep its window shut for ever.
     const SentChunk& oldest = scoreboard_.chunk(flight.oldest);

@@ -9,10 +9,11 @@
 // What the C API's handles are, and how its calls fail.
 
 struct plait_stack_handle final : plait::shim::TokenOutput, plait::shim::Clock, plait::Entropy {
-  void Output(std::uint64_t token, plait::MutableBytes packet, std::uint8_t tos,
+  bool Output(std::uint64_t token, plait::MutableBytes packet, std::uint8_t tos,
               bool dont_fragment) override {
     options.output(options.context, reinterpret_cast<void*>(token), packet.data(), packet.size(),
                    tos, dont_fragment ? 1 : 0);
+    return true;
   }
   plait::Instant Now() override {
     return plait::Instant(plait::Duration(options.clock(options.context)));

@@ -15,7 +15,8 @@ Engine::Engine(const StackOptions& options)
       entropy_(options.entropy != nullptr ? *options.entropy : system_entropy_),
       endpoint_({.entropy = entropy_, .routes = &routes_, .observer = diagnostics_.observer()},
                 options.endpoint),
-      tokens_(*this, *pool_, options.output) {}
+      tokens_(*this, *pool_, options.output,
+              [this](std::uint64_t token, Bytes packet) { TakeBack(token, packet); }) {}
 
 Engine::~Engine() {
   AwaitTurns();
@@ -89,6 +90,11 @@ void Engine::PollPackets() {
   }
 }
 
+void Engine::TakeBack(std::uint64_t token, Bytes packet) {
+  endpoint_.HandleUnsent(now(), {Address::Token(token), Address::Token(token)}, packet);
+  Settle();
+}
+
 void Engine::SendOverIp(const Transmit& batch) {
   const std::error_code error = network_.Send(batch);
   if (error && error != std::exchange(last_send_error_, error)) {
@@ -130,12 +136,6 @@ void Engine::NoteClosed() {
 void Engine::NoteFinished() {
   --shutting_down_;
   shutdown_waiters_.Wake();
-}
-
-Counters Engine::counters() const {
-  Counters counters = endpoint_.counters();
-  counters.dropped.over_limit += dropped_notifications_;
-  return counters;
 }
 
 }  // namespace plait::shim

@@ -72,13 +72,11 @@ class Engine final : public Dispatcher {
   // Who gets the associations that each of the endpoint's listeners accepts.
   std::unordered_map<ListenerId, SocketImpl*>& listeners() { return listeners_; }
 
-  void NoteDroppedNotification() { ++dropped_notifications_; }
-  Counters counters() const;
-
  private:
   void OnLocked() override { now_is_current_ = upcalls_ = false; }
   // As SendPackets, but the last of them may wait in the coalescer.
   void PollPackets();
+  void TakeBack(std::uint64_t token, Bytes packet);
   void SendOverIp(const Transmit& batch);
 
   Clock* const clock_;
@@ -111,7 +109,6 @@ class Engine final : public Dispatcher {
   std::size_t shutting_down_ = 0;
   Waiters shutdown_waiters_;
   std::unordered_map<ListenerId, SocketImpl*> listeners_;
-  std::uint64_t dropped_notifications_ = 0;
 };
 
 }  // namespace plait::shim

@@ -35,6 +35,8 @@ struct Member {
   // Entries in the receive queue.
   std::size_t unread_messages = 0;
   std::size_t unread_notifications = 0;
+  // The EventWeight behind those notifications.
+  std::size_t unread_weight = 0;
   // Senders are told when there is this much room. 0 if none is waiting for any.
   std::size_t wanted_room = 0;
   // SACKs and INIT ACKs seen so far, to notice the next.
@@ -42,6 +44,10 @@ struct Member {
   // Where a blocked Connect wants the result of the handshake.
   Error* handshake_result = nullptr;
 
+  // A send has been refused or cut short, and the Receiver has not been told of room since.
+  bool owes_send_space = false;
+  // It is in its socket's list of those whose Receiver is to be told.
+  bool send_space_due = false;
   bool was_established = false;
   bool failed = false;
   // The last piece that it brought did not end its message.

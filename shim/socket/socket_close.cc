@@ -60,6 +60,7 @@ void SocketImpl::Dissolve(Turn& turn, bool abort) {
                           (member.was_established || core->buffered_bytes() > 0);
     if (graceful) {
       BeginShutdown(member);
+      core->StartShutdownGuard(engine_.now());
     } else if (core != nullptr) {
       core->Abort(engine_.now());
     }

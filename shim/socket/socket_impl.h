@@ -163,7 +163,8 @@ class SocketImpl final : public Socket, private Strand {
   void ReportHandshake(Member& member, Error result);
   void Conclude(Member& member, const Closed& closed);
   Error AwaitInput(Call& call, const ReceiveRequest& request);
-  void Take(std::span<const iovec> buffers, bool peek, Received& received);
+  // Returns the entry that follows what was taken, or null.
+  const Unread* Take(std::span<const iovec> buffers, bool peek, Received& received);
 
   // socket_readiness.cc
   PollResult State() const;
@@ -175,6 +176,7 @@ class SocketImpl final : public Socket, private Strand {
   }
   void ShowState();
   void RequestUpcall();
+  void RequestSendSpace(Member& member);
   bool RunSome(Turn& turn) override;
   void DeliverOne(Turn& turn);
   void OnIdle() override { DestroyIfDone(); }
@@ -218,7 +220,7 @@ class SocketImpl final : public Socket, private Strand {
   std::shared_ptr<Upcall> upcall_;
   std::shared_ptr<Watcher> watcher_;
   // Callbacks that are due, besides those for the queue.
-  std::optional<AssociationId> send_space_due_;
+  std::vector<AssociationId> send_space_due_;
   std::uint32_t ends_due_ = 0;
   bool upcall_due_ = false;
 

@@ -99,20 +99,28 @@ void SocketImpl::NotePacket(Member& member) {
   const Association& core = *member.core;
   const bool init_answered = core.state() > AssociationState::kCookieWait && !core.listener();
   const std::uint64_t acknowledgements = core.counters().received.sacks + (init_answered ? 1 : 0);
-  if (std::exchange(member.acknowledgements, acknowledgements) == acknowledgements) return;
-  send_space_due_ = member.id;
+  if (std::exchange(member.acknowledgements, acknowledgements) != acknowledgements)
+    RequestSendSpace(member);
+}
+
+void SocketImpl::RequestSendSpace(Member& member) {
+  if (!send_threshold_ || std::exchange(member.send_space_due, true)) return;
+  send_space_due_.push_back(member.id);
   engine_.Schedule(*this);
 }
 
 // One of each kind at a time, so that none starves the others. Each may close the socket.
 bool SocketImpl::RunSome(Turn& turn) {
   const auto has_delivery = [&] { return receiver_ && (!queue_.empty() || ends_due_ > 0); };
-  if (closed_ || !(send_space_due_ || has_delivery() || upcall_due_)) return false;
+  if (closed_ || (send_space_due_.empty() && !has_delivery() && !upcall_due_)) return false;
 
-  if (send_space_due_) {
-    const Member* member = Find(*std::exchange(send_space_due_, std::nullopt));
+  if (!send_space_due_.empty()) {
+    Member* member = Find(send_space_due_.front());
+    send_space_due_.erase(send_space_due_.begin());
+    if (member != nullptr) member->send_space_due = false;
     if (member != nullptr && send_threshold_ && CheckSendable(*member) == Error::kNone &&
         member->core->send_room() >= *send_threshold_) {
+      member->owes_send_space = false;
       turn.Call([this, receiver = receiver_, room = member->core->send_room()] {
         receiver->OnSendSpace(*this, room);
       });
@@ -131,12 +139,12 @@ void SocketImpl::DeliverOne(Turn& turn) {
     return turn.Call([this, receiver = receiver_] { receiver->OnEnd(*this); });
   }
   const std::size_t size = queue_.front()->size();
-  const bool opens_window = queue_.front()->charge > 0;
+  const bool releases = queue_.front()->charge > 0;
   const iovec buffer{std::malloc(size), size};
   if (buffer.iov_base == nullptr) std::abort();
   Received received;
   Take({&buffer, 1}, false, received);
-  if (opens_window) engine_.Settle();
+  if (releases) engine_.Settle();
   turn.Call([&, receiver = receiver_] { receiver->OnReceive(*this, buffer.iov_base, received); });
 }
 

@@ -4,9 +4,6 @@
 namespace plait::shim {
 namespace {
 
-// For each association. A peer can cause most kinds at will.
-constexpr std::size_t kMaxUnreadNotifications = 1024;
-
 Error FailureOf(const Closed& closed) {
   switch (closed.reason) {
     case Closed::Reason::kShutdown:
@@ -55,6 +52,8 @@ void SocketImpl::Serve(Member& member, bool upcall) {
     news = true;
   }
   if (closed_) return DestroyIfDone();
+  // Room can also come without a SACK, as when messages expire.
+  if (!ended && member.owes_send_space) RequestSendSpace(member);
   if (!news && queue_.size() == unread) return;
   if (ended || !queue_.empty()) readers_.Wake();
   if (receiver_) engine_.Schedule(*this);
@@ -102,21 +101,15 @@ void SocketImpl::Apply(Member& member, const Event& event) {
 
 void SocketImpl::Notify(Member& member, const Event& event) {
   if (closed_ || shut_for_reading_) return;
-  // The application's own sends bound the failed ones, and an association closes once.
-  const bool bounded =
-      std::holds_alternative<Closed>(event) || std::holds_alternative<SendFailed>(event);
   for (Notification& notification :
        ToNotifications(event, *member.core, member.settings, member.id, mapped())) {
-    if (!bounded && member.unread_notifications >= kMaxUnreadNotifications) {
-      engine_.NoteDroppedNotification();
-      continue;
-    }
     if (const auto rewrite = engine_.rewrite_notification()) rewrite(notification);
     const std::vector<Name> names = member.PeerNames();
     queue_.Push({.kind = Unread::Kind::kNotification,
                  .member = &member,
                  .from = (names.empty() ? member.peer : names.front()).address,
-                 .notification = std::move(notification)});
+                 .notification = std::move(notification),
+                 .charge = EventWeight(event)});
   }
 }
 
@@ -142,10 +135,10 @@ Expected<Received> SocketImpl::Receive(const ReceiveRequest& request) {
   if (result && (queue_.empty() || receiver_)) result.error = AwaitInput(call, request);
   if (!result || queue_.empty() || receiver_) return result;
   Received& received = result.value;
-  Take(request.buffers, request.peek, received);
+  const Unread* next = Take(request.buffers, request.peek, received);
   if (!received.end_of_record || !(received.wanted.nxtinfo || received.wanted.extrcvinfo))
     return result;
-  if (const Unread* next = request.peek ? queue_.second() : queue_.front()) {
+  if (next != nullptr) {
     next->Describe(received.next.emplace());
     received.next_size = next->size();
   }
@@ -172,20 +165,22 @@ std::size_t SocketImpl::NextSize() {
   return queue_.empty() ? 0 : queue_.front()->size();
 }
 
-void SocketImpl::Take(std::span<const iovec> buffers, bool peek, Received& received) {
+const Unread* SocketImpl::Take(std::span<const iovec> buffers, bool peek, Received& received) {
   const Unread& entry = *queue_.front();
   Member& member = *entry.member;
-  const std::size_t size = entry.size();
   entry.Describe(received.item);
   received.mapped = mapped();
   received.wanted = {.rcvinfo = settings_.receive_rcvinfo,
                      .nxtinfo = settings_.receive_nxtinfo,
                      .sndrcvinfo = settings_.data_io_events && !settings_.extended_info,
                      .extrcvinfo = settings_.data_io_events && settings_.extended_info};
-  received.size = peek ? queue_.Peek(buffers) : queue_.Read(buffers);
-  received.end_of_record = received.size == size && received.item.message.ends_message;
+  const ReceiveQueue::Copied copied = peek ? queue_.Peek(buffers) : queue_.Read(buffers);
+  received.size = copied.size;
+  received.end_of_record = copied.ends_record;
+  received.item.message.ends_message |= copied.ends_record;
   ForgetIfSpent(member);
   Publish();
+  return copied.next;
 }
 
 }  // namespace plait::shim

@@ -142,9 +142,10 @@ Expected<Sent> SocketImpl::SendTo(Member* member, const SendRequest& request, st
   for (std::size_t offset = 0; offset < size;) {
     const Expected<std::size_t> taken = Submit(*member, request, offset, size - offset);
     offset += taken.value;
-    if (offset == size) break;
-    Error error = taken.error;
-    if (error == Error::kNone || error == Error::kWouldBlock) error = patience.Wait(writers_);
+    // A part may leave room at once, if its message has been abandoned.
+    if (taken) continue;
+    member->owes_send_space = true;
+    Error error = taken.error == Error::kWouldBlock ? patience.Wait(writers_) : taken.error;
     member = Find(id);
     if (error == Error::kNone && (member == nullptr || member->id != id)) {
       error = offset == 0 && error_ != Error::kNone ? TakeError() : Error::kDisconnected;
@@ -209,6 +210,7 @@ Expected<Sent> SocketImpl::SendToAll(const SendRequest& request, std::size_t siz
       }
       if (size > RoomFor(core, StreamId{info.stream})) {
         WantRoom(*member, std::max(size, LowWater(*member)));
+        member->owes_send_space = true;
         Publish();
         return Error::kWouldBlock;
       }

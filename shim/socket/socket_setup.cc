@@ -155,6 +155,7 @@ Expected<Socket*> SocketImpl::PeelOff(AssociationId id) {
   --live_;
   child.members_.insert(members_.extract(id));
   child.Attach(*member);
+  if (std::exchange(member->send_space_due, false)) child.RequestSendSpace(*member);
   child.WantRoom(*member, wanted_room);
   queue_.MoveTo(child.queue_, *member);
   if (child.receiver_) engine_.Schedule(child);

@@ -135,7 +135,7 @@ class StackImpl final : public Stack {
   }
   Counters counters() override {
     const std::lock_guard lock(engine_.mutex());
-    return engine_.counters();
+    return engine_.endpoint().counters();
   }
   std::size_t CountEstablished() override {
     const std::lock_guard lock(engine_.mutex());

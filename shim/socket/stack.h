@@ -29,7 +29,8 @@ class TokenOutput {
  public:
   virtual ~TokenOutput() = default;
   // `packet` may be written to, and is valid during the call. `tos` is the DSCP and ECN bits.
-  virtual void Output(std::uint64_t token, MutableBytes packet, std::uint8_t tos,
+  // False if it could not be sent, and its data is to be offered again.
+  virtual bool Output(std::uint64_t token, MutableBytes packet, std::uint8_t tos,
                       bool dont_fragment) = 0;
 };
 

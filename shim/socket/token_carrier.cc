@@ -26,12 +26,14 @@ bool TokenCarrier::Lane::RunSome(Turn& turn) {
   const MutableBytes packet =
       parcel->bytes.first(std::min(parcel->segment_size, parcel->bytes.size()));
   const Blocks::iterator block = parcel->block;
-  const auto output = [this, packet, tos = parcel->tos, dont_fragment = parcel->dont_fragment] {
-    carrier.output_->Output(token, packet, tos, dont_fragment);
+  bool sent = false;
+  const auto output = [&, tos = parcel->tos, dont_fragment = parcel->dont_fragment] {
+    sent = carrier.output_->Output(token, packet, tos, dont_fragment);
   };
   parcel->bytes = parcel->bytes.subspan(packet.size());
   if (parcel->bytes.empty()) PopParcel();
   turn.Call(output);
+  if (!sent) carrier.on_refusal_(token, packet);
   ++finished;
   carrier.Release(block);
   return parcels.front() != nullptr;

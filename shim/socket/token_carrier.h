@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <list>
 #include <unordered_map>
 #include <vector>
@@ -18,8 +19,12 @@ namespace plait::shim {
 // the output callback has had them, without a copy. Each token is a strand of its own.
 class TokenCarrier {
  public:
-  TokenCarrier(Dispatcher& dispatcher, internal::Pool& pool, TokenOutput* output)
-      : dispatcher_(dispatcher), pool_(pool), output_(output) {}
+  // Gets a packet that the output has refused.
+  using OnRefusal = std::function<void(std::uint64_t token, Bytes packet)>;
+
+  TokenCarrier(Dispatcher& dispatcher, internal::Pool& pool, TokenOutput* output,
+               OnRefusal on_refusal)
+      : dispatcher_(dispatcher), pool_(pool), output_(output), on_refusal_(std::move(on_refusal)) {}
 
   bool enabled() const { return output_ != nullptr; }
   void SetRegistered(std::uint64_t token, bool registered);
@@ -79,6 +84,7 @@ class TokenCarrier {
   Dispatcher& dispatcher_;
   internal::Pool& pool_;
   TokenOutput* output_;
+  OnRefusal on_refusal_;
   std::unordered_map<std::uint64_t, Lane> lanes_;
   // The one that was last asked for, or null.
   Lane* recent_ = nullptr;

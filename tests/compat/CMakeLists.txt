@@ -17,7 +17,7 @@ compat_objects(compat_world world.cc peer.cc)
 compat_objects(compat_contract contract_test.cc)
 compat_objects(compat_profiles profiles_test.cc ../io/network_namespace.cc)
 
-plait_add_test(compat_tests SOURCES sysctl_test.cc upstream_faults_test.cc
+plait_add_test(compat_tests SOURCES sysctl_test.cc upstream_faults_test.cc waiting_test.cc
                LIBRARIES compat_world compat_contract plait_usrsctp)
 target_include_directories(compat_tests PRIVATE ${PROJECT_SOURCE_DIR}/shim/include)
 plait_add_test(compat_thread_tests SOURCES network_test.cc teardown_test.cc

@@ -331,5 +331,61 @@ TEST(Packets, ADumpIsALineForText2pcap) {
   EXPECT_EQ(usrsctp_dumppacket("", 0, SCTP_DUMP_INBOUND), nullptr);
 }
 
+TEST_F(Contract, SuccessClearsErrno) {
+  far.emplace(PeerOptions{.callback = false});
+  Connect();
+  errno = EAGAIN;
+  ASSERT_EQ(near->Send("last"), 0);
+  EXPECT_EQ(errno, 0);
+  ASSERT_EQ(usrsctp_shutdown(near->get(), SHUT_WR), 0);
+  world.RunFor(seconds(1));
+  while (far->Read() == 0 && !far->ended()) continue;
+  errno = EAGAIN;
+  ASSERT_EQ(far->Read(), 0);
+  EXPECT_EQ(errno, 0);
+}
+
+TEST_F(Contract, AMessageThatHasWhollyArrivedComesInOneRead) {
+  far.emplace(PeerOptions{.callback = false});
+  Connect();
+  const std::string message = Pattern(100000);
+  ASSERT_EQ(near->Send(message), 0);
+  ASSERT_EQ(near->Send("next"), 0);
+  world.RunFor(seconds(5));
+  while (far->Read(1 << 20) == 0) continue;
+  const std::vector<Piece> pieces = far->pieces();
+  ASSERT_GE(pieces.size(), 2);
+  EXPECT_EQ(pieces[pieces.size() - 2].bytes, message);
+  EXPECT_EQ(pieces[pieces.size() - 2].flags, MSG_EOR);
+}
+
+TEST_F(Contract, DataThatTheOutputRefusesHasNotUsedItsOneTransmission) {
+  Connect();
+  link.near.refusal = EAGAIN;
+  ASSERT_EQ(near->Send("refused", {}, {SCTP_PR_SCTP_RTX, 0}), 0);
+  world.RunFor(milliseconds(50));
+  link.near.refusal = 0;
+  ASSERT_EQ(near->Send("next", {}, {SCTP_PR_SCTP_RTX, 0}), 0);
+  world.RunFor(seconds(1));
+  EXPECT_EQ(far->Messages(), (std::vector<std::string>{"refused", "next"}));
+}
+
+TEST_F(Contract, ASndinfoHasItsPolicyAmongItsFlagsAndOverridesTheDefault) {
+  Connect();
+  const auto survives_a_loss = [&](std::uint16_t flags) {
+    const std::size_t before = far->message_count();
+    link.near.filter = [lost = false](Packet& packet) mutable {
+      return !packet.Has(SCTP_DATA) || std::exchange(lost, true);
+    };
+    sctp_sndinfo info{.snd_flags = flags};
+    usrsctp_sendv(near->get(), "x", 1, nullptr, 0, &info, sizeof info, SCTP_SENDV_SNDINFO, 0);
+    world.RunFor(seconds(20));
+    return far->message_count() > before;
+  };
+  EXPECT_FALSE(survives_a_loss(SCTP_PR_SCTP_RTX));
+  ASSERT_EQ(near->Set(SCTP_DEFAULT_PRINFO, sctp_default_prinfo{.pr_policy = SCTP_PR_SCTP_RTX}), 0);
+  EXPECT_TRUE(survives_a_loss(0));
+}
+
 }  // namespace
 }  // namespace plait::compat_test

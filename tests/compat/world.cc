@@ -64,6 +64,7 @@ void Wire::Deregister() {
 
 int Wire::Output(void* token, void* packet, std::size_t size, std::uint8_t tos, std::uint8_t df) {
   Wire& wire = *static_cast<Wire*>(token);
+  if (const int error = wire.refusal) return error;
   auto* bytes = static_cast<std::uint8_t*>(packet);
   const bool queue = !wire.on_output || wire.on_output(bytes, size);
   const std::lock_guard lock(wire.mutex_);

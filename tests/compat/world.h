@@ -3,6 +3,7 @@
 #include <usrsctp.h>
 
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <deque>
@@ -62,6 +63,8 @@ class Wire {
   Wire* other = nullptr;
   // Runs inside conn_output, on the library's buffer. False keeps the packet from being queued.
   std::function<bool(std::uint8_t* packet, std::size_t size)> on_output;
+  // While it is not 0, conn_output takes no packet and gives this.
+  std::atomic<int> refusal = 0;
   // Runs on delivery and may change the packet. False loses it.
   std::function<bool(Packet&)> filter;
 

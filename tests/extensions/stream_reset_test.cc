@@ -538,12 +538,12 @@ TEST(Reconfiguration, RequestsGoUnansweredWhileTheirEventsPileUp) {
   Scenario s;
   TakeClientsPlace(s);
   s.server.reading = false;
-  for (std::uint32_t i = 0; i < 1100; ++i) Tell(s, ResetStreamOne(100 + i, 99));
-  EXPECT_EQ(s.server.association->counters().sent.reconfigurations, 1024U);
+  for (std::uint32_t i = 0; i < 2100; ++i) Tell(s, ResetStreamOne(100 + i, 99));
+  EXPECT_EQ(s.server.association->counters().sent.reconfigurations, 2048U);
   s.server.reading = true;
   s.network.RunFor(0s);
-  Tell(s, ResetStreamOne(1124, 99));
-  EXPECT_EQ(s.server.Events<StreamsReset>().size(), 1025U);
+  Tell(s, ResetStreamOne(2148, 99));
+  EXPECT_EQ(s.server.Events<StreamsReset>().size(), 2049U);
 }
 
 }  // namespace

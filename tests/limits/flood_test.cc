@@ -190,8 +190,8 @@ TEST(Flood, OfResetRequestsThatNobodyReadsStopsAtTheLimitOfEvents) {
   s.Begin();
   s.server.reading = false;
   // Each names stream 0 a thousand times.
-  s.Pour(1100, [](std::uint32_t i) { return ResetRequest(i, kFirst - 1, Buffer(2000)); });
-  EXPECT_EQ(s.counters().dropped.over_limit, 1100U - 1024);
+  s.Pour(2100, [](std::uint32_t i) { return ResetRequest(i, kFirst - 1, Buffer(2000)); });
+  EXPECT_EQ(s.counters().dropped.over_limit, 2100U - 2048);
   s.ExpectWithin(256 << 10);
 }
 
@@ -200,8 +200,9 @@ TEST(Flood, OfErrorsThatNobodyReadsStopsAtTheLimitOfEvents) {
   s.Begin();
   s.server.reading = false;
   s.Pour(1100, [](std::uint32_t) { return MakeChunk(ChunkType::kError, Buffer(4000)); });
-  EXPECT_EQ(s.counters().dropped.over_limit, 1100U - 1024);
-  s.ExpectWithin(2304 << 10);
+  // Each is cut to 2 KiB, and weighs 17.
+  EXPECT_EQ(s.counters().dropped.over_limit, 1100U - 61);
+  s.ExpectWithin(192 << 10);
 }
 
 TEST(Flood, OfAddressesThatComeAndGoCostsNoMoreWhenThereAreMany) {

@@ -91,6 +91,61 @@ TEST(Liveness, PathsThatNarrowRecoverAsWellWithoutHeartbeats) {
   EXPECT_LT(seconds(false), 2 * seconds(true));
 }
 
+// RFC 9260 6.4.
+TEST(Liveness, SacksLeaveAnAddressThatSendsButDoesNotReceive) {
+  Scenario s(Links(3));
+  s.client.addresses.addresses.erase(s.client.addresses.addresses.begin() + 1);
+  s.server.addresses.addresses.resize(1);
+  s.Establish();
+  s.network.RunFor(1s);
+  s.drop = [&](const sim::Packet& packet) {
+    return packet.destination == s.client.addresses.addresses[0];
+  };
+  s.SendMany(2000, 1000);
+  EXPECT_LT(s.Deliver(), 10);
+}
+
+TEST(Liveness, TheGuardEndsAShutdownOnlyOnceThePeerHasStoppedTakingData) {
+  Scenario s;
+  s.client.config.shutdown_guard = 10s;
+  s.server.config.receive.buffer_size = 4000;
+  s.Establish();
+  s.server.reading = false;
+  s.SendMany(100, 1000);
+  s.network.RunFor(1s);
+  ASSERT_EQ(s.client.association->Shutdown(s.network.now()), Status::kOk);
+  s.network.RunFor(100s);
+  s.client.association->StartShutdownGuard(s.network.now());
+  for (int i = 0; i < 5; ++i) {
+    s.network.RunFor(8s);
+    while (s.server.association->PollEvent()) continue;
+  }
+  s.network.RunFor(9s);
+  EXPECT_TRUE(s.client.Is(AssociationState::kShutdownPending));
+  s.network.RunFor(2s);
+  EXPECT_EQ(Only<Closed>(s.client).reason, Closed::Reason::kTimeout);
+}
+
+TEST(Liveness, DataThatTheLowerLayerRefusesGoesLaterUnlessThatNeverEnds) {
+  for (const Duration outage : {3s, 900s}) {
+    Scenario s;
+    s.Establish();
+    s.network.RunFor(1s);
+    const Instant end = s.network.now() + outage;
+    s.drop = [&](const sim::Packet& packet) {
+      if (s.network.now() >= end) return false;
+      s.client.host.endpoint.HandleUnsent(s.network.now(), {packet.source, packet.destination},
+                                          packet.bytes);
+      return true;
+    };
+    s.Send(10000, {.reliability = kNoRetry});
+    s.network.RunFor(outage + 200ms);
+    EXPECT_EQ(s.Arrived(0), outage == 3s);
+    EXPECT_EQ(s.client.Is(AssociationState::kClosed), outage != 3s);
+    EXPECT_EQ(s.client.association->counters().recovery.loss_reductions, 0U);
+  }
+}
+
 TEST(Rtt, IsReportedWithoutTheDelayOfSacksAndFollowsAChange) {
   Scenario s;
   s.Establish();

@@ -78,8 +78,9 @@ class Callbacks : public testing::Test, TokenOutput, Clock {
               Error::kNone);
   }
 
-  void Output(std::uint64_t token, MutableBytes packet, std::uint8_t, bool) override {
+  bool Output(std::uint64_t token, MutableBytes packet, std::uint8_t, bool) override {
     if (!cut_) stack_->Input(token, packet, Ecn::kNotEct);
+    return true;
   }
   Instant Now() override { return now_; }
 

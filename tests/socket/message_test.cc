@@ -261,7 +261,8 @@ TEST_F(Messages, UnreadNotificationsAreBounded) {
   }
   Abort(server);
   Deliver();
-  for (int i = 0; i < 1024; ++i) {
+  // The limit, and the last of those that were merged.
+  for (int i = 0; i < 1025; ++i) {
     ASSERT_EQ(Read(client).As<plait_sctp_tlv>().sn_type, PLAIT_SCTP_SENDER_DRY_EVENT);
   }
   EXPECT_EQ(Read(client).change(), PLAIT_SCTP_COMM_LOST);

@@ -44,15 +44,22 @@ class PLAIT_EXPORT Association {
   std::size_t buffered_bytes() const;
 
   // The next message or event, in the order in which they happened. A message leaves the receive
-  // window when it is polled, so a reader slows the peer by not polling.
+  // window when it is polled, so a reader slows the peer by not polling. Once 1,024 other events
+  // are unread, only the latest SenderDry, key and state of each path are kept. No change is lost.
   std::optional<Event> PollEvent();
   // The same, for a caller with a queue of its own: a message stays in the receive window until
   // its MessageInfo::window_charge has been given to ReleaseWindow, at once or in parts.
   std::optional<Event> HoldEvent();
   void ReleaseWindow(std::size_t charge);
+  // Such a caller also tells the sum of the EventWeight of the other events in its queue, whenever
+  // that changes, so that the limits on unread events hold there too.
+  void SetHeldEvents(std::size_t weight);
 
   // Delivers what is queued, then closes. kOtherMessageOpen while a message is open.
   Status Shutdown(Instant now);
+  // For an application that will not look at the association again: from now on it is aborted when
+  // the peer has acknowledged nothing new for Config::shutdown_guard.
+  void StartShutdownGuard(Instant now);
   // Closes at once, and tells the peer `reason`, cut to 1,024 bytes or to what fits in a packet.
   void Abort(Instant now, Bytes reason = {});
 

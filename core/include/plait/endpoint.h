@@ -77,6 +77,9 @@ class PLAIT_EXPORT Endpoint {
   // Returns the association that the packet was for, if any.
   Association* HandlePacket(Instant now, const IncomingPacket& packet);
   void HandleIcmp(Instant now, const IcmpError& error);
+  // Gives back a packet from PollTransmit that the lower layer could not send. Its data goes again
+  // shortly, and counts neither as lost nor as retransmitted against a message's limit.
+  void HandleUnsent(Instant now, const PathAddresses& path, Bytes packet);
   void HandleTimeout(Instant now);
 
   // An association that has gained events, or room to send, since it was last returned.

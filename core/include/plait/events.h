@@ -1,10 +1,12 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <variant>
 #include <vector>
 
 #include "plait/address.h"
+#include "plait/export.h"
 #include "plait/message.h"
 #include "plait/types.h"
 
@@ -58,7 +60,8 @@ struct PathChanged {
   bool was_inactive = false;
 };
 
-// A message, or one Send call's part of it, was abandoned or outlived its association.
+// A message, or one Send call's part of it, was abandoned or outlived its association. The payload
+// is empty for a message that was left open with all its parts acknowledged.
 struct SendFailed {
   SendOptions options{};
   // Whether any of it had been transmitted.
@@ -122,6 +125,9 @@ struct StreamsAdded {
 struct AddressAnswered {
   enum class Request : std::uint8_t { kAdd, kRemove, kMakePrimary };
 
+  // As the cause: the association ended or restarted before the answer came.
+  static constexpr std::uint16_t kUnanswered = 0xffff;
+
   Request request = Request::kAdd;
   Address address{};
   // The error cause, or 0 if it was granted.
@@ -144,5 +150,9 @@ struct KeyEvent {
 using Event = std::variant<Message, Established, Closed, ShutdownReceived, PathChanged, SendFailed,
                            SenderDry, RemoteError, PartialDeliveryAborted, Adaptation, StreamsReset,
                            AssociationReset, StreamsAdded, AddressAnswered, KeyEvent>;
+
+// What an unread event counts towards an association's limits on them: 1, and more for a long one.
+// Messages and SendFailed count 0, since the window and the application's own calls bound those.
+PLAIT_EXPORT std::size_t EventWeight(const Event& event);
 
 }  // namespace plait

@@ -34,6 +34,7 @@ class PLAIT_EXPORT LoneAssociation {
 
   Status Connect(Instant now);
   void HandlePacket(Instant now, Bytes packet, Ecn ecn = Ecn::kNotEct);
+  void HandleUnsent(Instant now, Bytes packet);
   void HandleTimeout(Instant now);
   std::optional<Transmit> PollTransmit(Instant now, TransmitBuffer buffer,
                                        std::size_t max_packets = 1);
