@@ -163,7 +163,9 @@ struct Surroundings {
   Environment environment{entropy};
   std::unique_ptr<LoneAssociation> owner = LoneAssociation::Create(environment, {}).value;
   Pool::Owner pool = Pool::Create();
-  Context context{environment, owner->association(), *pool, {}};
+  EndpointConfig endpoint_config;
+  BufferBudget budget{endpoint_config};
+  Context context{environment, owner->association(), *pool, budget, {}};
 };
 
 // The twin looks through all streams for the least rank.

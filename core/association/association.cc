@@ -26,9 +26,10 @@ Status Connection::Admit(std::size_t size, const SendOptions& options) const {
     if (key == nullptr || key->deactivated) return Status::kInvalidArgument;
   }
   const SendConfig& config = context_.config.send;
-  const std::size_t limit =
-      config.stream_buffer_size == 0 ? context_.send_buffer_size() : config.stream_buffer_size;
-  if (size > std::min(limit, context_.send_buffer_size()) ||
+  // A message that an automatic buffer has once had room for is never too big for it.
+  const std::size_t largest = context_.send_buffer.LargestFor(config.buffer_size);
+  const std::size_t limit = config.stream_buffer_size == 0 ? largest : config.stream_buffer_size;
+  if (size > std::min(limit, largest) ||
       (!config.fragmentation &&
        (!options.end_of_message || size > FragmentSize(context_, paths_)))) {
     return Status::kMessageTooBig;
@@ -46,10 +47,11 @@ Status Association::SendGathered(Instant now, std::span<const Bytes> parts,
   std::size_t size = 0;
   for (const Bytes part : parts) size += part.size();
   if (const Status status = self.Admit(size, options); status != Status::kOk) return status;
-  if (const std::size_t total = buffered_bytes() + size; total > send_buffer_size()) {
-    const auto expendable = self.queue_.FindExpendable(total - send_buffer_size(), options);
-    if (expendable.empty()) return Status::kWouldBlock;
-    for (internal::OutgoingMessage* message : expendable) {
+  if (size > self.queue_.room()) {
+    if (size > send_buffer_size()) self.context_.send_buffer.GrowTo(now, size);
+    const auto expendable = self.queue_.FindExpendable(size, options);
+    if (!expendable) return Status::kWouldBlock;
+    for (internal::OutgoingMessage* message : *expendable) {
       self.is_up() ? self.transfer_->sender.scoreboard().Abandon(*message, self.paths_.Preferred())
                    : self.queue_.Abandon(*message);
     }
@@ -73,8 +75,7 @@ std::size_t Association::send_buffer_size() const {
 }
 
 std::size_t Association::send_room() const {
-  const std::size_t size = send_buffer_size();
-  return state() > State::kEstablished ? 0 : size - std::min(size, buffered_bytes());
+  return state() > State::kEstablished ? 0 : Connection::From(*this).queue_.room();
 }
 
 std::size_t Association::buffered_bytes() const {

@@ -7,7 +7,7 @@ Connection::Connection(Host& host, Config config, std::uint16_t local_port,
                        std::uint16_t remote_port, const Addresses& owned, const Addresses& remotes,
                        std::optional<ListenerId> listener)
     : host_(host),
-      context_{host.environment(), *this, host.pool(), std::move(config)},
+      context_{host.environment(), *this, host.pool(), host.budget(), std::move(config)},
       local_port_(local_port),
       remote_port_(remote_port),
       listener_(listener) {
@@ -118,9 +118,21 @@ Instant Connection::IdleDeadline() const {
   return limit != Duration{} && idle ? transfer_->active_at + limit : kNever;
 }
 
+void Connection::ReviewBuffers(Instant now) {
+  if (now >= context_.send_buffer.deadline())
+    context_.pool.Trim(context_.send_buffer.Review(now, transfer_->sender.buffer_in_use()));
+  if (now < context_.receive_buffer.deadline()) return;
+  const std::size_t returned = context_.receive_buffer.Review(now, transfer_->receiver.used());
+  context_.pool.Trim(returned);
+  if (returned > 0) transfer_->receiver.RequestSack();
+}
+
 Instant Connection::NextDeadline() const {
   Instant deadline = std::min(request_.timeout, shutdown_guard_);
-  if (is_up()) deadline = std::min({deadline, unsettled_at_, transfer_->receiver.deadline()});
+  if (is_up()) {
+    deadline = std::min({deadline, unsettled_at_, transfer_->receiver.deadline(),
+                         context_.send_buffer.deadline(), context_.receive_buffer.deadline()});
+  }
   if (!sends_data()) return deadline;
   return std::min({deadline, transfer_->sender.deadline(), transfer_->streams.deadline(),
                    transfer_->own_addresses.deadline(), paths_.HeartbeatDeadline(),
@@ -135,6 +147,7 @@ void Connection::HandleTimeout(Instant now) {
   if (now >= request_.timeout) HandleRequestTimeout(now);
   if (!is_up()) return;
   transfer_->receiver.HandleTimeout(now);
+  ReviewBuffers(now);
   if (sends_data()) {
     transfer_->sender.HandleTimeout(now);
     transfer_->streams.HandleTimeout(now);

@@ -17,6 +17,7 @@ class Host {
  public:
   virtual const Environment& environment() const = 0;
   virtual Pool& pool() = 0;
+  virtual BufferBudget& budget() = 0;
   virtual Responder& responder() = 0;
   // It may have packets, events or a new deadline.
   virtual void Wake(Connection& connection) = 0;
@@ -102,6 +103,7 @@ class Connection : public Association, private PathEditor {
   void SendRequest(Instant now, Path& path);
   void HandleRequestTimeout(Instant now);
   Instant IdleDeadline() const;
+  void ReviewBuffers(Instant now);
   // Draws the consequences of whatever has just happened.
   void Settle(Instant now);
   bool AddPath(Instant now, const Address& remote) override;

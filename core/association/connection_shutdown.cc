@@ -88,6 +88,8 @@ void Connection::Close(Closed::Reason reason, Bytes abort_chunk) {
   request_ = {};
   shutdown_guard_ = kNever;
   DiscardTransfer(cause);
+  context_.pool.Trim(context_.send_buffer.Close(0) +
+                     context_.receive_buffer.Close(context_.inbox.unread()));
   for (const auto& path : paths_) host_.Unregister(*this, path->addresses.remote);
   ++(reason == Closed::Reason::kShutdown ? context_.counters.life.shutdowns
                                          : context_.counters.life.aborts);

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "core/base/buffer_size.h"
 #include "core/base/inbox.h"
+#include "core/wire/data.h"
 #include "core/wire/init.h"
 #include "plait/environment.h"
 #include "plait/info.h"
@@ -9,20 +11,6 @@ namespace plait::internal {
 
 // The longest that a packet is assumed to be on its way (RFC 6525 5.1.4).
 inline constexpr Duration kMaximumSegmentLifetime = std::chrono::seconds(30);
-
-// A buffer's size: the one that is set, or one that grows and never shrinks.
-class BufferSize {
- public:
-  std::size_t For(std::size_t setting) const {
-    return setting != kAutomatic ? setting : automatic_;
-  }
-  void GrowTo(std::size_t wanted) {
-    automatic_ = std::clamp(wanted, automatic_, kLargestAutomaticBuffer);
-  }
-
- private:
-  std::size_t automatic_ = kLeastAutomaticBuffer;
-};
 
 // What all the parts of one association share.
 struct Context {
@@ -38,12 +26,13 @@ struct Context {
   const Environment& environment;
   const Association& association;
   Pool& pool;
+  BufferBudget& budget;
   Config config;
   Extensions agreed = kNoExtensions;
   // The AUTH chunk in front of data, or 0 if the peer takes data unsigned.
   std::size_t data_signature_size = 0;
-  BufferSize send_buffer{};
-  BufferSize receive_buffer{};
+  BufferSize send_buffer{budget};
+  BufferSize receive_buffer{budget};
   Counters counters{};
   Inbox inbox{pool};
 };

@@ -26,6 +26,8 @@ class Inbox {
   EventQueue& queue() { return queue_; }
   // The window's worth of messages that the application has yet to read.
   std::size_t unread() const { return queue_.load().charge() + held_charge_; }
+  const Load& load() const { return queue_.load(); }
+  std::size_t held_charge() const { return held_charge_; }
   // Whether the peer may cause another event that cannot be merged.
   bool takes_requests() const { return weight() < kRequestThreshold; }
   // Whether there is room for an event that tells of no change.

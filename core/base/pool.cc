@@ -19,21 +19,43 @@ Pool::Owner Pool::Create() {
 }
 
 void* Pool::TakeFromHeap(std::size_t size) {
-  void* block = ::operator new(size);
+  // Enough for the ebb and flow between sizes, where many small buffers share the pool.
+  constexpr std::size_t kAlwaysKept = 64 << 10;
+  heap_bytes_ += size + kHeapOverhead;
+  if (heap_bytes_ > allowance_ && spare_bytes_ > kAlwaysKept)
+    KeepSpare(spare_bytes_ - std::min(size + kHeapOverhead, spare_bytes_ - kAlwaysKept));
   ++references_;
-  return block;
+  return ::operator new(size);
 }
 
-void Pool::GiveToHeap(void* block) {
+void Pool::GiveToHeap(void* block, std::size_t size) {
   ::operator delete(block);
+  heap_bytes_ -= size + kHeapOverhead;
   Release();
 }
 
-void Pool::Close() {
-  max_spare_bytes_ = spare_room_ = 0;
-  for (Spare*& spare : spares_) {
-    for (; spare != nullptr; --references_) ::operator delete(std::exchange(spare, spare->next));
+void Pool::KeepSpare(std::size_t bytes) {
+  static_assert(SizeOfClass(ClassOf(1).index) == 64 && SizeOfClass(ClassOf(1200).index) == 1280);
+  for (std::size_t index = 0; spare_bytes_ > bytes; ++index) {
+    for (Spare*& spare = spares_[index]; spare != nullptr && spare_bytes_ > bytes; --references_) {
+      ::operator delete(std::exchange(spare, spare->next));
+      spare_bytes_ -= SizeOfClass(index);
+      heap_bytes_ -= SizeOfClass(index) + kHeapOverhead;
+    }
   }
+}
+
+void Pool::Trim(std::size_t buffer_bytes) {
+  if (buffer_bytes == 0) return;
+  // The buffers that are still in use ask again.
+  allowance_ = 0;
+  spare_limit_ = least_spare_limit_;
+  KeepSpare(spare_bytes_ - std::min(spare_bytes_, 3 * buffer_bytes));
+}
+
+void Pool::Close() {
+  least_spare_limit_ = spare_limit_ = 0;
+  KeepSpare(0);
   Release();
 }
 

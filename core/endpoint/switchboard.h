@@ -56,6 +56,7 @@ class Switchboard : private Host {
 
   const Environment& environment() const override { return environment_; }
   Pool& pool() override { return *pool_; }
+  BufferBudget& budget() override { return budget_; }
   Responder& responder() override { return responder_; }
   void Wake(Connection& connection) override;
   void Register(Connection& connection, const Address& remote) override;
@@ -77,6 +78,7 @@ class Switchboard : private Host {
   Environment environment_;
   EndpointConfig config_;
   Pool::Owner pool_ = Pool::Create();
+  BufferBudget budget_{config_};
   // For what belongs to no connection, and for connections that are gone.
   Counters counters_;
   Responder responder_;

@@ -41,11 +41,11 @@ bool Reassembler::IsInPieces(Runs::const_iterator it) const {
 // An abandoned message's fragments can lie on both sides of the TSN that was skipped to.
 bool Reassembler::WasSkipped(const MessageInfo& info) {
   if (!info.unordered) return sequencer_.IsBehind(info.stream, info.sequence);
-  const auto it = skipped_unordered_.find(info.stream);
-  if (it == skipped_unordered_.end()) return false;
-  const auto ahead = static_cast<std::int32_t>(info.sequence - it->second);
+  const auto skipped = skipped_unordered_.Get(info.stream);
+  if (!skipped) return false;
+  const auto ahead = static_cast<std::int32_t>(info.sequence - *skipped);
   // It is forgotten long before the numbers wrap.
-  if (ahead > kMaxTsnSpan) skipped_unordered_.erase(it);
+  if (ahead > kMaxTsnSpan) skipped_unordered_.Reset(info.stream);
   return ahead <= 0;
 }
 
@@ -221,13 +221,13 @@ void Reassembler::DropThrough(const SkippedMessage& skipped) {
 void Reassembler::DropStreams(std::span<const StreamId> streams) {
   if (streams.empty()) {
     while (!runs_.empty()) Drop(runs_.begin());
-    skipped_unordered_ = decltype(skipped_unordered_)();
+    skipped_unordered_.ResetAll();
   }
   // Without I-DATA a reset comes behind all the stream's TSNs, so DropStranded has seen to it.
   if (!interleaving()) return;
   for (const StreamId stream : streams) {
     DropRange({stream}, {stream, true, kLastSequence, kLastPlace});
-    skipped_unordered_.erase(stream);
+    skipped_unordered_.Reset(stream);
   }
 }
 

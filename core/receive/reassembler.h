@@ -36,9 +36,14 @@ class Reassembler {
   void DropStreams(std::span<const StreamId> streams);
 
   bool HasPieces(StreamId stream) const { return in_pieces_.contains(stream); }
+  // The heap for messages that are coming in pieces, beside their chunks'.
+  std::size_t piece_memory() const { return in_pieces_.size() * kPieceOverhead; }
   const Load& load() const { return load_; }
 
  private:
+  // A node in `runs_`, one in `in_pieces_`, and the Sequencer's lane.
+  static constexpr std::size_t kPieceOverhead = 384;
+
   // Without I-DATA, only `first` is set.
   struct Key {
     StreamId stream{};
@@ -74,7 +79,7 @@ class Reassembler {
   bool numbering_known_ = false;
   Tsn numbering_known_at_ = kNoTsn;
   // With I-DATA: the last unordered message that each stream was told to skip.
-  std::unordered_map<StreamId, std::uint32_t> skipped_unordered_;
+  StreamTable<std::optional<std::uint32_t>> skipped_unordered_;
 };
 
 }  // namespace plait::internal

@@ -7,6 +7,8 @@ namespace {
 
 constexpr std::size_t kLongSackBlocks = 16;
 constexpr std::size_t kMaxDuplicates = 32;
+// Heap that any buffer may take, however small. It is also the size of the largest chunk.
+constexpr std::size_t kMemorySlack = 64 << 10;
 
 }  // namespace
 
@@ -14,6 +16,7 @@ Receiver::Receiver(Context& context, Tsn initial_tsn, std::uint16_t streams)
     : context_(context),
       tsns_(context.pool, initial_tsn),
       offered_(buffer_size()),
+      largest_buffer_(buffer_size()),
       streams_(streams) {}
 
 std::size_t Receiver::buffer_size() const {
@@ -27,14 +30,33 @@ Load Receiver::undeliverable() const {
   return load;
 }
 
+// While there are few chunks, it is their payload that counts.
+std::size_t Receiver::used() const {
+  Load load = undeliverable();
+  load += context_.inbox.load();
+  const std::size_t for_memory = (load.memory() - std::min(load.memory(), kMemorySlack)) / 2;
+  return context_.inbox.held_charge() + std::max(load.bytes, for_memory);
+}
+
 std::size_t Receiver::window() const { return buffer_size() - std::min(used(), buffer_size()); }
+
+// A full window takes up to twice the buffer's size of the heap, and what fills its gaps a quarter
+// more. Only chunks that can never be delivered pile up beyond that.
+bool Receiver::IsOverLimit() const {
+  return undeliverable_memory() > largest_buffer_ / 2 * 5 + 4 * kMemorySlack;
+}
 
 bool Receiver::Admits(Tsn tsn) const {
   if (tsn - cumulative() > kMaxTsnSpan) return false;
-  if (window() > 0) return true;
+  if (window() > 0 && (reassembler_.empty() || !IsOverLimit())) return true;
   // Where RFC 9260 6.2 would drop later data to fill a gap, the buffer stretches instead.
   const bool fills_gap = tsn < tsns_.highest();
-  if (fills_gap && used() < 2 * buffer_size()) return true;
+  const std::size_t memory =
+      context_.inbox.load().memory() + 2 * context_.inbox.held_charge() + undeliverable_memory();
+  if (fills_gap && used() < 2 * largest_buffer_ &&
+      memory < largest_buffer_ / 4 * 9 + 2 * kMemorySlack) {
+    return true;
+  }
   // With nothing for the application to read, only this TSN can unblock the buffer.
   return tsn == cumulative() + 1 && context_.inbox.unread() == 0;
 }
@@ -47,6 +69,11 @@ Receiver::Verdict Receiver::HandleData(const DataChunk& data, PathId path) {
     if (duplicates_.size() < kMaxDuplicates) duplicates_.push_back(tsn);
     sack_due_ = true;
     return Verdict::kDuplicate;
+  }
+  // A buffer that is made smaller still has to take what the peer was offered before.
+  if (largest_buffer_ != buffer_size()) {
+    const bool settled = !tsns_.has_gaps() && offered_ <= buffer_size() && used() <= buffer_size();
+    largest_buffer_ = settled ? buffer_size() : std::max(largest_buffer_, buffer_size());
   }
   if (!Admits(tsn)) {
     ++dropped.no_window;
@@ -71,10 +98,7 @@ Receiver::Verdict Receiver::HandleData(const DataChunk& data, PathId path) {
     ++dropped.invalid_stream;
     return Verdict::kInvalidStream;
   }
-  // Only chunks that can never be delivered pile up this far.
-  const bool over = undeliverable().charge() > 4 * (buffer_size() + kMaxPacketSize);
-  return over && tsn <= cumulative() && context_.inbox.unread() == 0 ? Verdict::kOverLimit
-                                                                     : Verdict::kTaken;
+  return IsOverLimit() && tsn <= cumulative() ? Verdict::kOverLimit : Verdict::kTaken;
 }
 
 void Receiver::Accept(Tsn tsn, const DataChunk& data, PathId path) {
@@ -82,7 +106,9 @@ void Receiver::Accept(Tsn tsn, const DataChunk& data, PathId path) {
   TrafficCounters& received = context_.counters.received;
   ++(unordered ? received.unordered_chunks : received.ordered_chunks);
   received.payload_bytes += data.payload.size();
-  offered_ -= std::min(offered_, data.payload.size());
+  const std::size_t charge = Load{data.payload.size(), 1}.charge();
+  accepted_ += charge;
+  offered_ -= std::min(offered_, charge);
   // Multipath draft 4.4.1, case 2. The Sequencer marks those that become deliverable later.
   if (context_.config.receive.nr_sack_policy == NrSackPolicy::kDeliverable &&
       (unordered || data.sequence == sequencer_.expected(data.stream))) {
@@ -170,12 +196,11 @@ void Receiver::Restart(std::uint32_t next_tsn) {
 void Receiver::TuneBuffer(Instant now, Duration rtt) {
   context_.pool.MakeRoomFor(buffer_size());
   if (context_.config.receive.buffer_size != kAutomatic || now - tuned_at_ < rtt) return;
-  const std::uint64_t received = context_.counters.received.payload_bytes;
   const std::uint64_t taken =
-      std::max(taken_, received - std::min<std::uint64_t>(received, used()));
+      std::max(taken_, accepted_ - std::min<std::uint64_t>(accepted_, used()));
   const double per_round_trip = static_cast<double>(taken - std::exchange(taken_, taken)) *
                                 Seconds(rtt) / Seconds(now - std::exchange(tuned_at_, now));
-  context_.receive_buffer.GrowTo(static_cast<std::size_t>(4 * per_round_trip));
+  context_.receive_buffer.Want(now, static_cast<std::size_t>(4 * per_round_trip));
 }
 
 void Receiver::EndPacket(Instant now) {

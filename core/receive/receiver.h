@@ -51,6 +51,7 @@ class Receiver {
   Tsn cumulative() const { return tsns_.cumulative(); }
   std::uint16_t streams() const { return streams_; }
   std::size_t buffer_size() const;
+  std::size_t used() const;
   std::size_t window() const;
   // Received, and waiting for other fragments or for earlier messages.
   Load undeliverable() const;
@@ -67,7 +68,10 @@ class Receiver {
   bool delays_gaps() const {
     return context_.concurrent() && context_.config.multipath.delayed_acks;
   }
-  std::size_t used() const { return context_.inbox.unread() + undeliverable().charge(); }
+  std::size_t undeliverable_memory() const {
+    return undeliverable().memory() + reassembler_.piece_memory();
+  }
+  bool IsOverLimit() const;
   bool Admits(Tsn tsn) const;
   void Accept(Tsn tsn, const DataChunk& data, PathId path);
   void DeliverPiece(StreamId stream);
@@ -81,9 +85,13 @@ class Receiver {
   std::vector<Tsn> duplicates_;
   // What the peer believes the window to be.
   std::size_t offered_;
+  // The largest that the buffer has been while the undeliverable data came.
+  std::size_t largest_buffer_;
   std::size_t unacknowledged_packets_ = 0;
   Instant deadline_ = kNever;
-  // When the buffer was last tuned, and how much the application had taken by then.
+  // The window's worth that has been accepted. When the buffer was last tuned, and how much of that
+  // the application had taken by then.
+  std::uint64_t accepted_ = 0;
   Instant tuned_at_{};
   std::uint64_t taken_ = 0;
   std::uint16_t streams_;

@@ -11,10 +11,7 @@ void Emit(Run&& run, EventQueue& queue) {
 
 }  // namespace
 
-std::uint32_t Sequencer::expected(StreamId stream) const {
-  const auto it = expected_.find(stream);
-  return it == expected_.end() ? 0 : it->second.sequence;
-}
+std::uint32_t Sequencer::expected(StreamId stream) const { return expected_.Get(stream).sequence; }
 
 bool Sequencer::IsBehind(StreamId stream, std::uint32_t sequence) const {
   return ((sequence - expected(stream)) & mask()) > mask() / 2;
@@ -31,10 +28,9 @@ void Sequencer::AddWhole(Run&& run) {
 }
 
 bool Sequencer::HasPassed(StreamId stream, Tsn tsn) const {
-  const auto it = expected_.find(stream);
-  if (it == expected_.end() || !it->second.tsn) return false;
-  const Tsn last = Unwrap(*it->second.tsn, tsn);
-  return last > tsn && last <= tsns_.highest();
+  const std::uint32_t wire = expected_.Get(stream).tsn;
+  const Tsn last = Unwrap(wire, tsn);
+  return wire != 0 && last > tsn && last <= tsns_.highest();
 }
 
 void Sequencer::Hold(Run&& run) {
@@ -151,13 +147,12 @@ void Sequencer::SkipThrough(StreamId stream, std::uint32_t sequence) {
 void Sequencer::Reset(std::span<const StreamId> streams) {
   if (streams.empty()) {
     for (auto it = waiting_.begin(); it != waiting_.end();) it = Release(it);
-    // Clearing would keep the buckets, and sweep them all again at each reset.
-    expected_ = decltype(expected_)();
+    expected_.ResetAll();
   }
   for (const StreamId stream : streams) {
     auto it = waiting_.lower_bound(std::pair{stream, 0U});
     while (it != waiting_.end() && it->first.first == stream) it = Release(it);
-    expected_.erase(stream);
+    expected_.Reset(stream);
   }
 }
 

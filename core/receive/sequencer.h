@@ -1,10 +1,9 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "core/base/context.h"
 #include "core/receive/received_tsns.h"
 #include "core/receive/run.h"
+#include "core/receive/stream_table.h"
 
 namespace plait::internal {
 
@@ -57,8 +56,8 @@ class Sequencer {
   };
   struct Position {
     std::uint32_t sequence = 0;
-    // Of the last ordered message that was passed on whole.
-    std::optional<std::uint32_t> tsn;
+    // Of the last ordered message that was passed on whole, or 0.
+    std::uint32_t tsn = 0;
   };
   // By stream and first number.
   using Waiting = PooledMap<std::pair<StreamId, std::uint32_t>, Series>;
@@ -81,7 +80,7 @@ class Sequencer {
   Context& context_;
   ReceivedTsns& tsns_;
   Load load_;
-  std::unordered_map<StreamId, Position> expected_{1};
+  StreamTable<Position> expected_;
   // Whole messages that are ahead of their stream.
   Waiting waiting_;
   // For each message that is coming in pieces, what is held behind it.

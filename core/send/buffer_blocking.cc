@@ -61,7 +61,7 @@ bool BufferBlocking::HasShare(const Path& path) const {
 }
 
 // The paper looks at the send buffer alone. With NR-SACK, ordered data leaves that and fills the
-// peer's instead, and unordered data only uses up the TSNs that a gap block can reach.
+// peer's instead, and unordered data only uses up the scoreboard.
 std::optional<BufferBlocking::Blockage> BufferBlocking::BlockageOf(const Path& path) const {
   const MultipathConfig& multipath = context_.config.multipath;
   const auto in = [&](std::size_t buffer, bool split) {
@@ -74,7 +74,7 @@ std::optional<BufferBlocking::Blockage> BufferBlocking::BlockageOf(const Path& p
   if (std::min(flight.acked_ahead, peer_.largest - peer_.advertised) > theirs.threshold) {
     return theirs;
   }
-  if (scoreboard_.size() <= kMaxTsnSpan / 2) return std::nullopt;
+  if (scoreboard_.size() <= scoreboard_.capacity() / 2) return std::nullopt;
   return in(flight.acked_ahead, true);
 }
 

@@ -10,6 +10,9 @@ namespace plait::internal {
 struct PeerWindow {
   std::size_t advertised = 0;
   std::size_t largest = 0;
+  // It charges small chunks more than their payload. All stacks with NR-SACK do, and others show it
+  // by offering less than is already on its way.
+  bool counts_memory = false;
 };
 
 // Keeps one path from filling the buffers that all share: buffer splitting and chunk rescheduling,

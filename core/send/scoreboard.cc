@@ -8,8 +8,11 @@ using Fate = SentChunk::State;
 // It bounds what one block can cost. No SACK within an MTU of 9,000 bytes holds as many.
 constexpr std::size_t kMaxAckedRanges = 4096;
 
-std::size_t ChargeOf(const SentChunk& chunk) {
-  return std::max<std::size_t>(chunk.slice.size, kLeastChunkCharge);
+std::size_t ChargeOf(const SentChunk& chunk) { return Load{chunk.slice.size, 1}.charge(); }
+
+// Every receiver spends something on a chunk, however little it holds.
+std::size_t PayloadOf(const SentChunk& chunk) {
+  return std::max<std::size_t>(chunk.slice.size, 32);
 }
 
 }  // namespace
@@ -56,6 +59,7 @@ void Scoreboard::Transmit(Instant now, Tsn tsn, Path& path) {
   (flight.newest == kNoTsn ? flight.oldest : ring_[flight.newest].newer) = tsn;
   flight.newest = tsn;
   path.window.in_flight += context_.ChunkSize(chunk.slice.size);
+  payload_in_flight_ += PayloadOf(chunk);
   charge_in_flight_ += ChargeOf(chunk);
   ++chunks_in_flight_;
   // RFC 9260 6.3.2 R1 and 7.2.4, step 4.
@@ -67,6 +71,7 @@ void Scoreboard::Unlink(SentChunk& chunk) {
   (chunk.older == kNoTsn ? flight.oldest : ring_[chunk.older].newer) = chunk.newer;
   (chunk.newer == kNoTsn ? flight.newest : ring_[chunk.newer].older) = chunk.older;
   chunk.path->window.in_flight -= context_.ChunkSize(chunk.slice.size);
+  payload_in_flight_ -= PayloadOf(chunk);
   charge_in_flight_ -= ChargeOf(chunk);
   --chunks_in_flight_;
   if (flight.oldest == kNoTsn) flight.timeout = kNever;

@@ -67,12 +67,26 @@ class Scoreboard {
   bool exhausted() const { return exhausted_; }
   // The peer has dropped a chunk that it had promised to keep.
   bool betrayed() const { return kept_.Contains(cumulative() + 1); }
-  // What the chunks in flight will take of the peer's window.
-  std::size_t window_in_flight() const {
-    return charge_in_flight_ + chunks_in_flight_ * context_.config.send.peer_chunk_overhead;
+  // The most chunks beyond the cumulative ack: what a gap block reaches, and what the send buffer's
+  // size leaves memory for.
+  std::size_t capacity() const {
+    return std::min<std::size_t>(
+        kMaxTsnSpan, SentChunkRing::CapacityWithin(context_.send_buffer_size() + kMemorySlack));
+  }
+  // The least size of a send buffer that holds the records.
+  std::size_t in_use() const { return size() * SentChunkRing::kChunkMemory; }
+  std::size_t chunks_in_flight() const { return chunks_in_flight_; }
+  // What the chunks in flight will take of the peer's window, if it counts their payload or, as
+  // Plait does, their memory.
+  std::size_t window_in_flight(bool counts_memory) const {
+    const std::size_t overhead = chunks_in_flight_ * context_.config.send.peer_chunk_overhead;
+    return std::max(payload_in_flight_ + overhead, counts_memory ? charge_in_flight_ : 0);
   }
 
  private:
+  // Enough for a thousand chunks, however small the buffer.
+  static constexpr std::size_t kMemorySlack = 192 << 10;
+
   Tsn FindLost();
   void Unlink(SentChunk& chunk);
   void Move(SentChunk& chunk, Path& path);
@@ -91,6 +105,7 @@ class Scoreboard {
   TsnRangeSet kept_;
   // May hold TSNs that have since been sent or acknowledged.
   std::priority_queue<Tsn, std::vector<Tsn>, std::greater<>> lost_;
+  std::size_t payload_in_flight_ = 0;
   std::size_t charge_in_flight_ = 0;
   std::size_t chunks_in_flight_ = 0;
   std::size_t abandoned_ = 0;

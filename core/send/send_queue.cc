@@ -7,6 +7,21 @@ namespace {
 
 using Policy = Reliability::Policy;
 
+// So that the buffer's size alone decides while there are few messages, however small it is.
+constexpr std::size_t kMemorySlack = 64 << 10;
+constexpr std::size_t kMessageMemory = Pool::Footprint(sizeof(OutgoingMessage));
+// A node of Expendables.
+constexpr std::size_t kRankMemory = Pool::Footprint(64);
+
+std::size_t OwnMemory(const OutgoingMessage& message) {
+  return kMessageMemory +
+         (message.options.reliability.policy == Policy::kPriority ? kRankMemory : 0);
+}
+
+std::size_t MemoryOf(const Payload& payload) {
+  return Pool::Footprint(sizeof payload + payload.size);
+}
+
 void CountAbandoned(AbandonCounters& counters, const OutgoingMessage& message) {
   const Policy policy = message.options.reliability.policy;
   AbandonCounters::Count& count = policy == Policy::kLifetime   ? counters.lifetime
@@ -26,6 +41,18 @@ SendQueue::~SendQueue() {
   }
 }
 
+// The queue may take twice the buffer's size of the heap. The Scoreboard may take as much again as
+// the size.
+std::size_t SendQueue::RoomWith(std::size_t buffered_bytes, std::size_t memory) const {
+  const std::size_t size = context_.send_buffer_size();
+  const std::size_t limit =
+      2 * context_.send_buffer.ReachFor(context_.config.send.buffer_size, kBookkeepingBuffer) +
+      kMemorySlack;
+  const std::size_t taken =
+      memory + kMessageMemory + kRankMemory + Pool::Footprint(sizeof(Payload));
+  return std::min(size - std::min(size, buffered_bytes), (limit - std::min(limit, taken)) / 5 * 4);
+}
+
 OutgoingMessage& SendQueue::Begin(Instant now, OutgoingStream& stream, const SendOptions& options) {
   OutgoingMessage& message = *new (context_.pool.Allocate(sizeof(OutgoingMessage)))
                                  OutgoingMessage{options, &stream, ++pushed_};
@@ -33,6 +60,7 @@ OutgoingMessage& SendQueue::Begin(Instant now, OutgoingStream& stream, const Sen
   if (policy == Policy::kLifetime) message.expiry = now + std::chrono::milliseconds(value);
   if (policy == Policy::kPriority) message.expendable = expendables_.emplace(value, &message);
   if (options.key) ++key_uses_[*options.key];
+  memory_ += OwnMemory(message);
   messages_.PushBack(message);
   stream.queue.PushBack(message);
   ++unsent_messages_;
@@ -44,6 +72,7 @@ Payload* SendQueue::NewPayload(OutgoingMessage& message, std::span<const Bytes> 
   const auto length = static_cast<std::uint32_t>(size);
   auto* payload = new (context_.pool.Allocate(sizeof(Payload) + size))
       Payload{&message, nullptr, length, length, false, false};
+  memory_ += MemoryOf(*payload);
   std::uint8_t* out = payload->data();
   for (const Bytes part : parts) out = std::copy(part.begin(), part.end(), out);
   (message.first == nullptr ? message.first : message.last->next) = payload;
@@ -67,6 +96,8 @@ void SendQueue::Push(Instant now, std::span<const Bytes> parts, std::size_t size
   stream.info.buffered_bytes += size;
   buffered_bytes_ += size;
   unsent_bytes_ += size;
+  if (context_.config.send.buffer_size == kAutomatic)
+    context_.send_buffer.Want(now, std::min(memory_ / 2, kBookkeepingBuffer));
   if (!message.abandoned) return picker_.Update(stream);
   Discard(message, std::nullopt);
   if (!message.is_open()) Free(message);
@@ -125,6 +156,7 @@ void SendQueue::Dequeue(OutgoingMessage& message) {
 
 void SendQueue::FreeFirstPayload(OutgoingMessage& message) {
   Payload* payload = std::exchange(message.first, message.first->next);
+  memory_ -= MemoryOf(*payload);
   context_.pool.Free(payload, sizeof(Payload) + payload->size);
 }
 
@@ -145,6 +177,7 @@ void SendQueue::Spare(OutgoingMessage& message) {
 
 void SendQueue::Free(OutgoingMessage& message) {
   Spare(message);
+  memory_ -= OwnMemory(message);
   if (const auto id = message.options.key; id && --key_uses_[*id] == 0) {
     key_uses_.erase(*id);
     if (FindKey(context_.config.authentication, *id)->deactivated) {
@@ -155,18 +188,23 @@ void SendQueue::Free(OutgoingMessage& message) {
   context_.pool.Free(&message, sizeof message);
 }
 
-std::vector<OutgoingMessage*> SendQueue::FindExpendable(std::size_t needed,
-                                                        const SendOptions& options) const {
+std::optional<std::vector<OutgoingMessage*>> SendQueue::FindExpendable(
+    std::size_t size, const SendOptions& options) const {
   const OutgoingStream* stream = Find(options.stream);
   const OutgoingMessage* open = stream != nullptr ? stream->open : nullptr;
   const auto [policy, own] = (open != nullptr ? open->options : options).reliability;
   std::vector<OutgoingMessage*> found;
   std::vector<OutgoingMessage*> begun;
-  std::size_t freed = 0;
+  std::size_t bytes = buffered_bytes_;
+  std::size_t memory = memory_;
+  if (size <= room()) return found;
   const auto take = [&](OutgoingMessage* message) {
     found.push_back(message);
-    freed += message->held;
-    return freed >= needed;
+    bytes -= message->held;
+    if (!message->is_open()) memory -= OwnMemory(*message);
+    for (const Payload* part = message->first; part != nullptr; part = part->next)
+      memory -= MemoryOf(*part);
+    return size <= RoomWith(bytes, memory);
   };
   for (const auto& [value, message] : expendables_) {
     if (policy == Policy::kPriority && value <= own) break;
@@ -179,7 +217,7 @@ std::vector<OutgoingMessage*> SendQueue::FindExpendable(std::size_t needed,
   // A feed whose every message is cut short by the next delivers nothing. So one that is partly
   // sent makes way only for a message that is no part of such a feed, and only as the last.
   if (policy != Policy::kPriority && std::any_of(begun.begin(), begun.end(), take)) return found;
-  return {};
+  return std::nullopt;
 }
 
 // Drops and reports the payload. Without a cause, the message was abandoned.

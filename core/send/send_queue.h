@@ -7,6 +7,10 @@
 
 namespace plait::internal {
 
+// Whatever the paths carry, an automatic buffer grows this far for the bookkeeping of small
+// messages. It then holds about as many as it would if each took 32 bytes.
+inline constexpr std::size_t kBookkeepingBuffer = 4 * kLeastAutomaticBuffer;
+
 // The send buffer: messages from Send until none of their chunks can be needed again.
 class SendQueue {
  public:
@@ -29,10 +33,12 @@ class SendQueue {
   // The chunk will not be sent again.
   void Release(Slice& slice);
 
-  // The least important messages that together free `needed` bytes for one with these options, or
-  // none if there are not enough (RFC 7496 3.2).
-  std::vector<OutgoingMessage*> FindExpendable(std::size_t needed,
-                                               const SendOptions& options) const;
+  // The largest payload that Push may be given.
+  std::size_t room() const { return RoomWith(buffered_bytes_, memory_); }
+  // The least important messages that together make room for `size` bytes with these options, or
+  // nothing if there are not enough (RFC 7496 3.2).
+  std::optional<std::vector<OutgoingMessage*>> FindExpendable(std::size_t size,
+                                                              const SendOptions& options) const;
   // Counts, reports and frees it. No slice may refer to it any more.
   void Abandon(OutgoingMessage& message);
   // Reports as failed, and frees, the messages on streams from `first_stream` up. No slice may
@@ -49,10 +55,13 @@ class SendQueue {
   bool Needs(KeyId key) const { return key_uses_.contains(key); }
   std::size_t open_messages() const { return open_messages_; }
   std::size_t buffered_bytes() const { return buffered_bytes_; }
+  // The least size of a buffer that holds all this.
+  std::size_t in_use() const { return std::max(buffered_bytes_, memory_ / 2); }
   std::size_t unsent_bytes() const { return unsent_bytes_; }
   std::size_t unsent_messages() const { return unsent_messages_; }
 
  private:
+  std::size_t RoomWith(std::size_t buffered_bytes, std::size_t memory) const;
   OutgoingMessage& Begin(Instant now, OutgoingStream& stream, const SendOptions& options);
   Payload* NewPayload(OutgoingMessage& message, std::span<const Bytes> parts, std::size_t size);
   void FreeFirstPayload(OutgoingMessage& message);
@@ -72,6 +81,8 @@ class SendQueue {
   std::uint64_t pushed_ = 0;
   std::size_t open_messages_ = 0;
   std::size_t buffered_bytes_ = 0;
+  // The heap that the messages take. A payload's block stays until all of it is acknowledged.
+  std::size_t memory_ = 0;
   std::size_t unsent_bytes_ = 0;
   std::size_t unsent_messages_ = 0;
 };

@@ -20,13 +20,14 @@ Sender::Sender(Context& context, PathSet& paths, SendQueue& queue, Tsn initial_t
     : context_(context),
       paths_(paths),
       queue_(queue),
-      peer_{peer_window, peer_window},
+      peer_{peer_window, peer_window, context.agreed.nr_sack},
       scoreboard_(context, queue, initial_tsn) {
   AllowBurst();
 }
 
 std::size_t Sender::peer_window() const {
-  return peer_.advertised - std::min(peer_.advertised, scoreboard_.window_in_flight());
+  return peer_.advertised -
+         std::min(peer_.advertised, scoreboard_.window_in_flight(peer_.counts_memory));
 }
 
 void Sender::AllowBurst() {
@@ -38,10 +39,10 @@ void Sender::AllowBurst() {
 
 // Half a cycle of sequence numbers later, a FORWARD TSN would name a message that is yet to come.
 bool Sender::HasTsns() const {
+  if (scoreboard_.size() >= scoreboard_.capacity()) return false;
   if (scoreboard_.size() < kMaxTsnSpan / 2) return true;
   const Slice& earlier = scoreboard_.chunk(scoreboard_.next_tsn() - kMaxTsnSpan / 2).slice;
-  return scoreboard_.size() < kMaxTsnSpan &&
-         (earlier.reliable || (earlier.flags & kUnordered) != 0 || context_.agreed.interleaving);
+  return earlier.reliable || (earlier.flags & kUnordered) != 0 || context_.agreed.interleaving;
 }
 
 std::size_t Sender::NextPayloadSize() const {
@@ -291,6 +292,9 @@ Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
   }
   if (highest >= scoreboard_.next_tsn()) return Verdict::kViolation;
   const bool moved = cumulative > scoreboard_.cumulative();
+  // With nothing on its way, a window falls only because the buffer has shrunk.
+  if (scoreboard_.size() == 0 && sack.window < peer_.advertised) peer_.largest = sack.window;
+  TuneBuffer(now);
   recovery_.HandleAck(now, cumulative, sack, reliability_.SkippedThrough(now, cumulative));
   if (scoreboard_.betrayed()) return Verdict::kViolation;
   const bool reneged = scoreboard_.DetectReneging(sack);
@@ -300,7 +304,7 @@ Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
   if (moved || highest >= scoreboard_.highest_acked()) peer_.advertised = sack.window;
   peer_.largest = std::max(peer_.largest, peer_.advertised);
   last_sack_at_ = now;
-  TuneBuffer();
+  peer_.counts_memory |= peer_.advertised < scoreboard_.window_in_flight(false);
   if (probe_ > cumulative && sack.window >= scoreboard_.chunk(probe_).slice.size) {
     // The window has opened. A probe that got there earlier was refused.
     const SentChunk& probe = scoreboard_.chunk(std::exchange(probe_, kNoTsn));
@@ -313,16 +317,26 @@ Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
 }
 
 // The paths' data for two of the longest round trips: one to be acknowledged, one to repair a loss.
-void Sender::TuneBuffer() {
+void Sender::TuneBuffer(Instant now) {
   context_.pool.MakeRoomFor(context_.send_buffer_size());
   if (context_.config.send.buffer_size != kAutomatic) return;
+  context_.send_buffer.Want(now, std::min(2 * scoreboard_.in_use(), kBookkeepingBuffer));
   double rate = 0;
+  std::size_t in_flight = 0;
   for (const auto& path : paths_) {
     if (path->window.in_flight > 0) rate += path->window.rate();
+    in_flight += path->window.in_flight;
   }
+  if (in_flight == 0) return;
   const double wanted =
       std::min(2 * rate * Seconds(paths_.LongestRtt()), 2.0 * static_cast<double>(peer_.largest));
-  context_.send_buffer.GrowTo(static_cast<std::size_t>(wanted));
+  // Small chunks take more of the buffer than of the path.
+  const double records =
+      static_cast<double>(scoreboard_.chunks_in_flight() * SentChunkRing::kChunkMemory);
+  const double scale = std::max(1.0, records / static_cast<double>(in_flight));
+  // An application that sends little needs no more, whatever the window has once been.
+  context_.send_buffer.Want(
+      now, std::min(static_cast<std::size_t>(wanted * scale), 4 * buffer_in_use()));
 }
 
 void Sender::HandleDropReport(const DropReport& report) {

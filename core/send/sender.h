@@ -58,6 +58,8 @@ class Sender {
   Recovery& recovery() { return recovery_; }
   PartialReliability& reliability() { return reliability_; }
   std::size_t peer_window() const;
+  // The least size of a send buffer that holds what is in it.
+  std::size_t buffer_in_use() const { return std::max(queue_.in_use(), scoreboard_.in_use()); }
   // Nothing is queued, and the peer waits for nothing.
   bool drained() const { return queue_.buffered_bytes() == 0 && scoreboard_.size() == 0; }
 
@@ -79,7 +81,7 @@ class Sender {
   Path* NewDataPath(Instant now) const;
   bool HoldsBackSmallData() const;
   void Pace(Instant now, std::size_t backlog);
-  void TuneBuffer();
+  void TuneBuffer(Instant now);
   bool HasTsns() const;
   // The payload of the next new chunk, or 0 if none may be sent.
   std::size_t NextPayloadSize() const;

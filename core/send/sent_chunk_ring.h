@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bit>
+
 #include "core/path/path.h"
 #include "core/send/outgoing.h"
 
@@ -54,6 +56,13 @@ struct SentChunk {
 // The chunks after the cumulative ack, found by TSN in constant time. Empty, it holds no memory.
 class SentChunkRing {
  public:
+  // Memory that is enough for each chunk: the ring may be half empty, and holds its old slots too
+  // while it grows.
+  static constexpr std::size_t kChunkMemory = 3 * Pool::BlockSize(sizeof(SentChunk));
+  static constexpr std::size_t CapacityWithin(std::size_t memory) {
+    return std::bit_floor(2 * memory / kChunkMemory);
+  }
+
   SentChunkRing(Pool& pool, Tsn first) : pool_(pool), begin_(first), end_(first) {}
   SentChunkRing(const SentChunkRing&) = delete;
   SentChunkRing& operator=(const SentChunkRing&) = delete;

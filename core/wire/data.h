@@ -10,9 +10,6 @@ inline constexpr std::uint8_t kBegin = 2;
 inline constexpr std::uint8_t kUnordered = 4;
 inline constexpr std::uint8_t kImmediate = 8;
 
-// A chunk costs the window at least this much, which bounds the bookkeeping that tiny ones cause.
-inline constexpr std::size_t kLeastChunkCharge = 32;
-
 constexpr bool IsData(ChunkType type) {
   return type == ChunkType::kData || type == ChunkType::kIData;
 }

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <chrono>
 #include <climits>
+#include <cstddef>
 #include <cstring>
 
 #include "shim/api/handles.h"
@@ -12,14 +13,15 @@ namespace {
 constexpr std::uint32_t kKnownStackFlags =
     PLAIT_STACK_NO_THREAD | PLAIT_STACK_CHECKSUM_OFFLOAD | PLAIT_STACK_IGNORE_STRAYS;
 
-// A program built for a later release works as long as it leaves the later fields zero.
+// A program built for an earlier release gives fewer fields. One built for a later release works as
+// long as it leaves the later fields zero.
 bool ReadStackOptions(const plait_stack_options* given, std::size_t size, plait_stack_handle& out) {
   if (given == nullptr) return size == 0;
-  if (size < sizeof out.options) return false;
-  std::memcpy(&out.options, given, sizeof out.options);
+  if (size < offsetof(plait_stack_options, buffer_budget)) return false;
+  const std::size_t known = std::min(size, sizeof out.options);
+  std::memcpy(&out.options, given, known);
   const auto* bytes = reinterpret_cast<const char*>(given);
-  return std::all_of(bytes + sizeof out.options, bytes + size,
-                     [](char byte) { return byte == 0; }) &&
+  return std::all_of(bytes + known, bytes + size, [](char byte) { return byte == 0; }) &&
          (out.options.flags & ~kKnownStackFlags) == 0 &&
          (out.options.clock == nullptr || !out.threaded());
 }
@@ -54,6 +56,7 @@ plait_stack_t* plait_stack_create(const plait_stack_options* options, size_t siz
                       .clock = given.clock != nullptr ? handle.get() : nullptr,
                       .entropy = given.random != nullptr ? handle.get() : nullptr};
   wanted.endpoint.token_checksum_offload = (given.flags & PLAIT_STACK_CHECKSUM_OFFLOAD) != 0;
+  if (given.buffer_budget != 0) wanted.endpoint.buffer_budget = given.buffer_budget;
   if ((given.flags & PLAIT_STACK_IGNORE_STRAYS) != 0) {
     wanted.endpoint.strays = StrayPolicy::kIgnoreAll;
   }

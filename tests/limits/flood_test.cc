@@ -15,8 +15,8 @@ using internal::kUnordered;
 constexpr std::uint32_t kFirst = Flood::kFirst;
 constexpr std::size_t kBuffer = Flood::kBuffer;
 constexpr std::uint8_t kWholeUnordered = kBegin | kEnd | kUnordered;
-// The heap that a byte of window may take, when the chunks are tiny.
-constexpr std::size_t kHeapPerWindowByte = 8;
+// What the receive buffer may take of the heap, whatever the chunks.
+constexpr std::size_t kHeapBound = 3 * kBuffer + (256 << 10);
 constexpr std::uint32_t kAllStreams = 65535;
 
 std::uint16_t Low(std::uint32_t value) { return static_cast<std::uint16_t>(value); }
@@ -94,18 +94,20 @@ TEST(Flood, OfTinyMessagesThatNobodyReadsStopsAtTheBuffer) {
   s.Begin();
   s.server.reading = false;
   s.Pour(10'000, [](std::uint32_t i) { return MakeData(kFirst + i, 0, Low(i)); });
-  EXPECT_EQ(s.counters().received.messages, kBuffer / 32);
-  EXPECT_EQ(s.counters().dropped.no_window, 10'000 - kBuffer / 32);
-  s.ExpectWithin(kHeapPerWindowByte * kBuffer);
+  EXPECT_EQ(s.info().receive_window, 0U);
+  EXPECT_GT(s.counters().received.messages, kBuffer / 160);
+  EXPECT_EQ(s.counters().dropped.no_window, 10'000 - s.counters().received.messages);
+  s.ExpectWithin(3 * kBuffer);
 }
 
-TEST(Flood, OfTinyFragmentsBehindAGapStopsAtTwiceTheBuffer) {
+TEST(Flood, OfTinyFragmentsBehindAGapStopsSoonAfterTheBuffer) {
   Flood s;
   s.Begin();
   // Downwards, so that each fills a gap. All begin a message, so that none joins another.
   s.Pour(10'000, [](std::uint32_t i) { return MakeData(kFirst + 10'000 - i, 0, 0, kBegin); });
-  EXPECT_EQ(s.info().undeliverable_chunks, 2 * kBuffer / 32);
-  s.ExpectWithin(kHeapPerWindowByte * 2 * kBuffer);
+  EXPECT_EQ(s.info().receive_window, 0U);
+  EXPECT_EQ(s.counters().dropped.no_window, 10'000 - s.info().undeliverable_chunks);
+  s.ExpectWithin(kHeapBound);
 }
 
 TEST(Flood, OfTinyFragmentsOfAnEndlessMessageIsPassedOnInPieces) {
@@ -117,16 +119,14 @@ TEST(Flood, OfTinyFragmentsOfAnEndlessMessageIsPassedOnInPieces) {
 }
 
 TEST(Flood, OfMessagesThatCanNeverBeDeliveredEndsTheAssociation) {
-  constexpr std::size_t kLimit = 4 * kBuffer + (256 << 10);
   Flood s;
   s.Begin();
   s.server.reading = false;
   // Message 0 of the stream never comes.
   s.Pour(30'000, [](std::uint32_t i) { return MakeData(kFirst + i, 0, Low(i + 1)); });
-  EXPECT_EQ(s.counters().received.ordered_chunks, kLimit / 32);
   EXPECT_EQ(Cause{std::get<Closed>(s.server.association->PollEvent().value()).cause},
             Cause::kOutOfResource);
-  s.ExpectWithin(kHeapPerWindowByte * kLimit);
+  s.ExpectWithin(kHeapBound);
 }
 
 TEST(Flood, OfGapsMadeDownwardsAndFilledUpwardsCostsABitForEachTsn) {
@@ -169,10 +169,10 @@ TEST(Flood, OfStreamsCostsLittleForEachAndDoesNotSlowLaterResets) {
   s.Pour(5000, [](std::uint32_t i) { return ResetRequest(i, kFirst + kAllStreams - 1); });
   s.Packet(MakeData(kFirst + kAllStreams, 7, 0));
   EXPECT_EQ(s.counters().received.messages, kAllStreams + 1);
-  s.ExpectWithin(48 * kAllStreams);
+  s.ExpectWithin(12 * kAllStreams);
 }
 
-TEST(Flood, OfInterleavedMessagesThatNeverEndCostsABoundedAmountForEachStream) {
+TEST(Flood, OfInterleavedMessagesThatNeverEndEndsTheAssociation) {
   constexpr std::uint32_t kStreams = 16384;
   Flood s;
   s.client.config.handshake.outbound_streams = kStreams;
@@ -181,8 +181,9 @@ TEST(Flood, OfInterleavedMessagesThatNeverEndCostsABoundedAmountForEachStream) {
   s.Pour(kStreams, [](std::uint32_t i) {
     return MakeChunk(ChunkType::kIData, Words({kFirst + i, i << 16, 0, 0, 0}), kBegin);
   });
-  EXPECT_EQ(s.info().cumulative_tsn, kFirst + kStreams - 1);
-  s.ExpectWithin(400 * kStreams);
+  EXPECT_GT(s.counters().received.ordered_chunks, 800U);
+  EXPECT_TRUE(s.server.Is(AssociationState::kClosed));
+  s.ExpectWithin(kHeapBound);
 }
 
 TEST(Flood, OfResetRequestsThatNobodyReadsStopsAtTheLimitOfEvents) {

@@ -38,7 +38,7 @@ class PLAIT_EXPORT Association {
   Status SendGathered(Instant now, std::span<const Bytes> parts, const SendOptions& options = {});
   // The largest payload that Send has room for now, if no stream's own limit is in the way.
   std::size_t send_room() const;
-  // The size that is set, or that an automatic buffer has grown to.
+  // The size that is set, or that an automatic buffer has now.
   std::size_t send_buffer_size() const;
   // Payload bytes queued or unacknowledged.
   std::size_t buffered_bytes() const;

@@ -15,7 +15,7 @@ namespace plait {
 // A threshold or count that is never reached.
 inline constexpr std::uint16_t kUnlimited = 0xffff;
 
-// As a buffer's size: it grows with the bandwidth-delay product, between the two sizes below.
+// As a buffer's size: it follows the bandwidth-delay product, between the two sizes below.
 inline constexpr std::size_t kAutomatic = 0;
 inline constexpr std::size_t kLeastAutomaticBuffer = std::size_t{1} << 20;
 inline constexpr std::size_t kLargestAutomaticBuffer = std::size_t{32} << 20;
@@ -102,7 +102,8 @@ enum class StreamScheduler : std::uint8_t {
 };
 
 struct SendConfig {
-  // Payload bytes queued or unacknowledged, or kAutomatic.
+  // Payload bytes queued or unacknowledged, or kAutomatic. The memory that they take is kept within
+  // three times this, so small messages fill the buffer sooner.
   std::size_t buffer_size = kAutomatic;
   // False holds back less than a packet of data while some is in flight (Nagle).
   bool no_delay = true;
@@ -127,7 +128,7 @@ struct SendConfig {
 enum class NrSackPolicy : std::uint8_t { kNothing, kDeliverable, kEverything };
 
 struct ReceiveConfig {
-  // Payload bytes not yet taken by the application, or kAutomatic.
+  // Payload bytes not yet taken by the application, or kAutomatic. Likewise for the memory.
   std::size_t buffer_size = kAutomatic;
   // A message is delivered in pieces once this much of it, or half the buffer, has arrived.
   // 0 means half the buffer.
@@ -280,6 +281,9 @@ struct EndpointConfig {
   bool token_checksum_offload = false;
   // A stray packet whose checksum is zero is answered as if it were right (RFC 9653 5.3).
   bool answer_zero_checksum_strays = false;
+  // What all automatic buffers together may grow by, beyond kLeastAutomaticBuffer each. A buffer
+  // gives back what it has not needed for ten seconds.
+  std::size_t buffer_budget = std::size_t{256} << 20;
 };
 
 // kInvalidArgument if a value is out of range: buffers of up to 1 GiB, durations of up to

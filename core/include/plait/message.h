@@ -61,7 +61,7 @@ struct MessageInfo {
   std::uint32_t cumulative_tsn = 0;
   // The path that the piece's first chunk came by.
   PathId path{};
-  // What the piece takes of the receive window: its size, or more if its chunks are tiny.
+  // What the piece takes of the receive window: its size, or more if its chunks are small.
   std::size_t window_charge = 0;
 };
 

@@ -47,6 +47,8 @@ struct plait_stack_options {
   /* Random bytes in place of the system's, for runs that can be repeated. It must not call the
    * stack. Whoever can predict them can forge packets. */
   void (*random)(void* context, void* bytes, size_t size);
+  /* The bytes that all automatic buffers together may grow by. 0 means 256 MiB. */
+  size_t buffer_budget;
 };
 
 /* `size` is sizeof *options. NULL and 0 give a stack on a thread of its own. */
