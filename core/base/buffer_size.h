@@ -9,6 +9,10 @@
 
 namespace plait::internal {
 
+// Heap that any buffer may take, however small: enough for the largest chunk, and for the payload
+// alone to count while there are few messages.
+inline constexpr std::size_t kMemorySlack = 64 << 10;
+
 // What an endpoint's automatic buffers have grown by, out of EndpointConfig::buffer_budget.
 class BufferBudget {
  public:

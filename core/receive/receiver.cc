@@ -7,8 +7,6 @@ namespace {
 
 constexpr std::size_t kLongSackBlocks = 16;
 constexpr std::size_t kMaxDuplicates = 32;
-// Heap that any buffer may take, however small. It is also the size of the largest chunk.
-constexpr std::size_t kMemorySlack = 64 << 10;
 
 }  // namespace
 

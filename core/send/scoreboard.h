@@ -71,7 +71,7 @@ class Scoreboard {
   // size leaves memory for.
   std::size_t capacity() const {
     return std::min<std::size_t>(
-        kMaxTsnSpan, SentChunkRing::CapacityWithin(context_.send_buffer_size() + kMemorySlack));
+        kMaxTsnSpan, SentChunkRing::CapacityWithin(context_.send_buffer_size() + kRingSlack));
   }
   // The least size of a send buffer that holds the records.
   std::size_t in_use() const { return size() * SentChunkRing::kChunkMemory; }
@@ -85,7 +85,7 @@ class Scoreboard {
 
  private:
   // Enough for a thousand chunks, however small the buffer.
-  static constexpr std::size_t kMemorySlack = 192 << 10;
+  static constexpr std::size_t kRingSlack = 3 * kMemorySlack;
 
   Tsn FindLost();
   void Unlink(SentChunk& chunk);

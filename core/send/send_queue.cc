@@ -7,8 +7,6 @@ namespace {
 
 using Policy = Reliability::Policy;
 
-// So that the buffer's size alone decides while there are few messages, however small it is.
-constexpr std::size_t kMemorySlack = 64 << 10;
 constexpr std::size_t kMessageMemory = Pool::Footprint(sizeof(OutgoingMessage));
 // A node of Expendables.
 constexpr std::size_t kRankMemory = Pool::Footprint(64);
