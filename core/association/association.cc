@@ -34,8 +34,7 @@ Status Connection::Admit(std::size_t size, const SendOptions& options) const {
        (!options.end_of_message || size > FragmentSize(context_, paths_)))) {
     return Status::kMessageTooBig;
   }
-  if (!continues && is_up() && transfer_->streams.Blocks(options.stream))
-    return Status::kStreamResetting;
+  if (!continues && is_up() && transfer_->Blocks(options.stream)) return Status::kStreamResetting;
   const bool stream_full = config.stream_buffer_size != 0 && stream != nullptr &&
                            stream->info.buffered_bytes + size > limit;
   return stream_full ? Status::kWouldBlock : Status::kOk;

@@ -14,8 +14,9 @@ Status Connection::Offers(bool Extensions::*extension) const {
 Status Connection::AskAboutAddress(Instant now, AddressAnswered::Request request,
                                    const Address& address) {
   const Status status = Offers(&Extensions::address_reconfiguration);
-  return status != Status::kOk ? status
-                               : Conclude(transfer_->own_addresses.Ask(now, request, address));
+  return status != Status::kOk
+             ? status
+             : Conclude(reconfiguration().own_addresses.Ask(now, request, address));
 }
 
 Status Association::AddLocalAddress(Instant now, const Address& address) {
@@ -53,7 +54,7 @@ Status Association::ResetStreams(Instant /*now*/, Direction direction,
   const Status status = self.Offers(&Extensions::stream_reconfiguration);
   return status != Status::kOk
              ? status
-             : self.Conclude(self.transfer_->streams.ResetStreams(direction, streams));
+             : self.Conclude(self.reconfiguration().streams.ResetStreams(direction, streams));
 }
 
 Status Association::AddStreams(Instant /*now*/, std::uint16_t outgoing, std::uint16_t incoming) {
@@ -61,14 +62,15 @@ Status Association::AddStreams(Instant /*now*/, std::uint16_t outgoing, std::uin
   const Status status = self.Offers(&Extensions::stream_reconfiguration);
   return status != Status::kOk
              ? status
-             : self.Conclude(self.transfer_->streams.AddStreams(outgoing, incoming));
+             : self.Conclude(self.reconfiguration().streams.AddStreams(outgoing, incoming));
 }
 
 Status Association::ResetAssociation(Instant now) {
   Connection& self = Connection::From(*this);
   const Status status = self.Offers(&Extensions::stream_reconfiguration);
-  return status != Status::kOk ? status
-                               : self.Conclude(self.transfer_->streams.ResetAssociation(now));
+  return status != Status::kOk
+             ? status
+             : self.Conclude(self.reconfiguration().streams.ResetAssociation(now));
 }
 
 std::optional<AuthenticationInfo> Association::authentication() const {

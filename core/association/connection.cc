@@ -20,7 +20,7 @@ bool Covers(const Addresses& owned, const Address& local) {
 }
 
 bool Connection::Owns(const Address& local) const {
-  return Covers(paths_.owned(), local) || (is_up() && transfer_->own_addresses.IsChanging(local));
+  return Covers(paths_.owned(), local) || (is_up() && transfer_->IsChanging(local));
 }
 
 bool Connection::AddPath(Instant now, const Address& remote) {
@@ -111,6 +111,16 @@ void Connection::HandleRequestTimeout(Instant now) {
   SendRequest(now, **it);
 }
 
+Reconfiguration& Connection::reconfiguration() {
+  if (!transfer_->reconfiguration) {
+    PathEditor& editor = *this;
+    transfer_->reconfiguration =
+        std::make_unique<Reconfiguration>(context_, paths_, control_, queue_, transfer_->sender,
+                                          transfer_->receiver, editor, local_, remote_);
+  }
+  return *transfer_->reconfiguration;
+}
+
 Instant Connection::IdleDeadline() const {
   const Duration limit = context_.config.idle_timeout;
   const bool idle =
@@ -134,9 +144,10 @@ Instant Connection::NextDeadline() const {
                          context_.send_buffer.deadline(), context_.receive_buffer.deadline()});
   }
   if (!sends_data()) return deadline;
-  return std::min({deadline, transfer_->sender.deadline(), transfer_->streams.deadline(),
-                   transfer_->own_addresses.deadline(), paths_.HeartbeatDeadline(),
-                   IdleDeadline()});
+  if (transfer_->reconfiguration)
+    deadline = std::min(deadline, transfer_->reconfiguration->deadline());
+  return std::min(
+      {deadline, transfer_->sender.deadline(), paths_.HeartbeatDeadline(), IdleDeadline()});
 }
 
 void Connection::HandleTimeout(Instant now) {
@@ -150,8 +161,7 @@ void Connection::HandleTimeout(Instant now) {
   ReviewBuffers(now);
   if (sends_data()) {
     transfer_->sender.HandleTimeout(now);
-    transfer_->streams.HandleTimeout(now);
-    transfer_->own_addresses.HandleTimeout(now);
+    if (transfer_->reconfiguration) transfer_->reconfiguration->HandleTimeout(now);
     paths_.HandleHeartbeatTimeouts(now);
   }
   if (now >= IdleDeadline()) {

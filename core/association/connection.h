@@ -102,6 +102,8 @@ class Connection : public Association, private PathEditor {
   // Sends the chunk that the state waits for an answer to, and starts T1 or T2.
   void SendRequest(Instant now, Path& path);
   void HandleRequestTimeout(Instant now);
+  // Makes them, if this is the first request.
+  Reconfiguration& reconfiguration();
   Instant IdleDeadline() const;
   void ReviewBuffers(Instant now);
   // Draws the consequences of whatever has just happened.

@@ -52,8 +52,8 @@ bool Connection::HandleExtension(Intake& intake, const Tlv& chunk) {
       return HandleDropReport(intake, chunk);
     case ChunkType::kReconfig:
       ++context_.counters.received.reconfigurations;
-      return transfer_->streams.HandleChunk(intake.arrival.now, ReplyPath(*intake.path),
-                                            chunk.value()) ||
+      return reconfiguration().streams.HandleChunk(intake.arrival.now, ReplyPath(*intake.path),
+                                                   chunk.value()) ||
              RefuseMalformed();
     default:
       return HandleForwardTsn(intake, chunk);
@@ -93,7 +93,7 @@ bool Connection::HandleForwardTsn(Intake& intake, const Tlv& chunk) {
   const auto forward = ParseForwardTsn(chunk);
   if (!forward) return RefuseMalformed();
   ++context_.counters.received.forward_tsns;
-  if (transfer_->streams.refuses_data()) return true;
+  if (transfer_->refuses_data()) return true;
   transfer_->receiver.HandleForwardTsn(*forward);
   transfer_->sack_path = &ReplyPath(*intake.path);
   return true;
@@ -172,12 +172,13 @@ bool Connection::HandleAsconf(Intake& intake, const Tlv& chunk) {
     ++context_.counters.dropped.over_limit;
     return true;
   }
-  auto answer = transfer_->peer_addresses.Handle(arrival.now, arrival.path.remote, chunk.value());
+  auto answer =
+      reconfiguration().peer_addresses.Handle(arrival.now, arrival.path.remote, chunk.value());
   if (!answer) {
     ++context_.counters.dropped.unexpected;
     return true;
   }
-  transfer_->addresses_settle_at = arrival.now + kMaximumSegmentLifetime;
+  reconfiguration().addresses_settle_at = arrival.now + kMaximumSegmentLifetime;
   // Rule E6: back to where it came from, which may only now be one of the peer's addresses.
   if (intake.path == nullptr) {
     intake.path = paths_.Find(arrival.path.remote);
@@ -192,8 +193,8 @@ bool Connection::HandleAsconf(Intake& intake, const Tlv& chunk) {
 
 bool Connection::HandleAsconfAck(Instant now, const Tlv& chunk) {
   if (chunk.value().size() < 4) return RefuseMalformed();
-  transfer_->addresses_settle_at = now + kMaximumSegmentLifetime;
-  if (transfer_->own_addresses.HandleAck(now, chunk.value())) return true;
+  reconfiguration().addresses_settle_at = now + kMaximumSegmentLifetime;
+  if (reconfiguration().own_addresses.HandleAck(now, chunk.value())) return true;
   AbortWith(Closed::Reason::kProtocolError, MakeCause(Cause::kIllegalAsconfAck));
   return false;
 }

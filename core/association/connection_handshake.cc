@@ -135,8 +135,7 @@ void Connection::Establish(Instant now, bool restart) {
   local_.auth_parameters = Buffer();
   remote_.auth_parameters = Buffer();
   paths_.UpdatePacketSize(paths_.Preferred());
-  PathEditor& editor = *this;
-  transfer_.emplace(context_, paths_, control_, queue_, editor, local_, remote_);
+  transfer_.emplace(context_, paths_, queue_, local_, remote_);
   transfer_->active_at = now;
   if (guarded_at_) guarded_at_ = transfer_->sender.scoreboard().cumulative();
   paths_.ClearPeerErrors();

@@ -24,8 +24,9 @@ bool Connection::HasValidTag(const PacketView& packet) const {
 // RFC 5061 5.3.1: while an address comes or goes, packets by it are answered as strays. Such an
 // answer may be on its way for as long as any packet, by when the address can be back.
 bool Connection::IsStaleAbort(const Arrival& arrival, const Tlv& chunk) const {
-  return transfer_->own_addresses.IsChanging(arrival.path.local) ||
-         (ReflectsTag(chunk) && arrival.now < transfer_->addresses_settle_at);
+  return transfer_->IsChanging(arrival.path.local) ||
+         (ReflectsTag(chunk) && transfer_->reconfiguration &&
+          arrival.now < transfer_->reconfiguration->addresses_settle_at);
 }
 
 void Connection::HandlePacket(const Arrival& arrival) {
@@ -130,7 +131,7 @@ bool Connection::HandleChunk(Intake& intake, const Tlv& chunk) {
   switch (TypeOf(chunk)) {
     case ChunkType::kData:
     case ChunkType::kIData:
-      if (is_up() && state_ <= State::kShutdownSent && !transfer_->streams.refuses_data())
+      if (is_up() && state_ <= State::kShutdownSent && !transfer_->refuses_data())
         return HandleData(intake, chunk);
       break;
     case ChunkType::kNrSack:
@@ -262,7 +263,7 @@ void Connection::HandleAck(Instant now, const Tlv& chunk) {
   if (verdict == Sender::Verdict::kMalformed) RefuseMalformed();
   if (verdict != Sender::Verdict::kViolation) return;
   // pion puts the wrong side's TSN into SHUTDOWN. What it has not acknowledged is sent again.
-  if ((TypeOf(chunk) == ChunkType::kShutdown || transfer_->streams.DoubtsAcks(now)) &&
+  if ((TypeOf(chunk) == ChunkType::kShutdown || transfer_->DoubtsAcks(now)) &&
       !transfer_->sender.scoreboard().betrayed()) {
     ++context_.counters.dropped.unexpected;
   } else {
@@ -279,7 +280,7 @@ void Connection::HandleError(Instant now, const Tlv& chunk) {
   const auto unknown = FindTlv(chunk.value(), Cause::kUnrecognizedChunk);
   if (is_up() && unknown && !unknown->value().empty() &&
       ChunkType{unknown->value()[0]} == ChunkType::kAsconf) {
-    transfer_->own_addresses.GiveUp();
+    reconfiguration().own_addresses.GiveUp();
   }
   if (!context_.inbox.takes_reports()) {
     ++context_.counters.dropped.over_limit;

@@ -87,7 +87,7 @@ MutableBytes Connection::FinishPacket(Path& path, PacketWriter& writer, std::opt
 
 bool Connection::TryRest() {
   if (control_.front() != nullptr || !sends_data() || transfer_->receiver.sack_due() ||
-      transfer_->streams.may_advance() || paths_.may_probe()) {
+      transfer_->may_advance_streams() || paths_.may_probe()) {
     return false;
   }
   return transfer_->sender.TryRest();
@@ -96,7 +96,7 @@ bool Connection::TryRest() {
 bool Connection::PollTransmit(Instant now, TransmitBuffer buffer, std::size_t max_packets,
                               Transmit& out) {
   const std::size_t events = context_.inbox.size();
-  if (sends_data() && transfer_->streams.may_advance()) transfer_->streams.Advance(now);
+  if (sends_data() && transfer_->may_advance_streams()) reconfiguration().streams.Advance(now);
   const bool found =
       PollChunks(now, buffer, max_packets, out) || (sends_data() && PollProbe(now, buffer, out));
   if (queue_.buffered_bytes() < known_buffered_ || context_.inbox.size() != events)

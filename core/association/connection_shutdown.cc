@@ -69,8 +69,7 @@ void Connection::AbortWith(Closed::Reason reason, const Buffer& cause) {
 void Connection::DiscardTransfer(std::uint16_t cause) {
   if (is_up()) {
     transfer_->receiver.Abandon();
-    transfer_->streams.FailAll();
-    transfer_->own_addresses.FailAll();
+    if (transfer_->reconfiguration) transfer_->reconfiguration->FailAll();
     last_inbound_streams_ = transfer_->receiver.streams();
   }
   transfer_.reset();
