@@ -137,7 +137,9 @@ shim::SocketSettings SocketSettingsFromSysctls(Address::Family family) {
 }
 
 EndpointConfig EndpointConfigFromSysctls() {
-  return {.strays = static_cast<StrayPolicy>(Read(blackhole)),
+  constexpr std::array kByBlackhole{StrayPolicy::kAnswer, StrayPolicy::kIgnoreInit,
+                                    StrayPolicy::kNoAborts};
+  return {.strays = kByBlackhole[Read(blackhole)],
           .secret_lifetime = Seconds(secret_lifetime_default),
           .answer_zero_checksum_strays = Flag(ootb_with_zero_cksum)};
 }

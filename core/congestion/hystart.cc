@@ -40,7 +40,11 @@ void HyStart::TakeRtt(Duration rtt) {
 std::size_t HyStart::Ceiling(const Window& window) const {
   constexpr std::size_t kLeastPackets = 32;
   const double product = best_rate_ * Seconds(std::max(window.min_rtt, kLeastRise));
-  return std::max(static_cast<std::size_t>(2 * product), kLeastPackets * window.mtu);
+  // The measured rate is that of the round before last, so while there is no sign of a queue it
+  // takes four times the product to let the window double.
+  const bool queueing = window.rtt > window.min_rtt + window.min_rtt / kRiseDivisor;
+  return std::max(static_cast<std::size_t>((queueing ? 2 : 4) * product),
+                  kLeastPackets * window.mtu);
 }
 
 void HyStart::OnAck(Window& window, const AckSample& sample, std::size_t counted) {

@@ -93,12 +93,13 @@ void Responder::AnswerStray(const Arrival& arrival) {
   const PacketView& packet = arrival.packet;
   if (config_.strays == StrayPolicy::kIgnoreAll || packet.Find(ChunkType::kAbort)) return;
   if (TypeOf(packet.first) == ChunkType::kInit) {
-    if (config_.strays == StrayPolicy::kIgnoreInit) return;
+    if (config_.strays != StrayPolicy::kAnswer) return;
     return Reply(arrival, Load32(packet.first.value().data()), ChunkType::kAbort);
   }
   if (packet.Find(ChunkType::kShutdownAck)) {
     return Reply(arrival, packet.header.tag, ChunkType::kShutdownComplete, kTagReflected);
   }
+  if (config_.strays == StrayPolicy::kNoAborts) return;
   const auto error = packet.Find(ChunkType::kError);
   if (packet.Find(ChunkType::kShutdownComplete) || packet.Find(ChunkType::kCookieAck) ||
       (error && FindTlv(error->value(), Cause::kStaleCookie))) {

@@ -63,7 +63,10 @@ void Scoreboard::Transmit(Instant now, Tsn tsn, Path& path) {
   charge_in_flight_ += ChargeOf(chunk);
   ++chunks_in_flight_;
   // RFC 9260 6.3.2 R1 and 7.2.4, step 4.
-  if (flight.timeout == kNever || flight.fast_retransmit_due) flight.timeout = now + path.rtt.rto();
+  // A tail probe must not put off the timeout, or a path would come back later than without it.
+  const bool probe = chunk.retransmitted && chunk.loss == Loss::kProbed;
+  if (flight.timeout == kNever || (flight.fast_retransmit_due && !probe))
+    flight.timeout = now + path.rtt.rto();
 }
 
 void Scoreboard::Unlink(SentChunk& chunk) {

@@ -270,7 +270,13 @@ struct Config {
 };
 
 // Whom stray packets get an answer from (RFC 9260 section 8.4).
-enum class StrayPolicy : std::uint8_t { kAnswer, kIgnoreInit, kIgnoreAll };
+enum class StrayPolicy : std::uint8_t {
+  kAnswer,
+  kIgnoreInit,
+  kIgnoreAll,
+  // Only a SHUTDOWN ACK is answered, since a peer whose SHUTDOWN COMPLETE was lost waits for that.
+  kNoAborts,
+};
 
 struct EndpointConfig {
   StrayPolicy strays = StrayPolicy::kAnswer;
