@@ -93,12 +93,7 @@ class Tampering {
 
   void Forge(std::size_t victim) {
     Station& station = stations_[victim];
-    Transcript& peer = stations_[1 - victim].transcript;
-    const Association* association = station.Any();
-    const Buffer packet = Forger(input_, station.transcript, peer,
-                                 association ? association->info() : AssociationInfo{}, 1 - victim)
-                              .Forge(kStationPort, kStationPort);
-    peer.Record(packet);
+    const Buffer packet = station.ForgeFrom(stations_[1 - victim].transcript);
     station.Receive({RollPath(input_, 1 - victim), packet});
   }
 

@@ -4,7 +4,7 @@
 #include "core/wire/cause.h"
 #include "core/wire/data.h"
 #include "core/wire/drop_report.h"
-#include "tests/soak/party.h"
+#include "fuzz/settings.h"
 
 namespace plait::fuzz {
 
@@ -40,7 +40,7 @@ void Transcript::Record(Bytes packet) {
 }
 
 Address AddressOf(std::size_t side, std::size_t index) {
-  const auto host = static_cast<std::uint8_t>(1 + 16 * side + index);
+  const auto host = static_cast<std::uint8_t>(1 + 80 * side + index);
   if (index % 2 == 0) return Address::Ipv4(std::array<std::uint8_t, 4>{192, 0, 2, host});
   std::array<std::uint8_t, 16> bytes{0x20, 0x01, 0x0d, 0xb8};
   bytes.back() = host;
@@ -48,7 +48,7 @@ Address AddressOf(std::size_t side, std::size_t index) {
 }
 
 Address RollAddress(Input& input, std::size_t side) {
-  if (!input.OneIn(8)) return AddressOf(side, input.Below(kAddressesOfSide));
+  if (!input.OneIn(8)) return AddressOf(side, input.Below(6));
   return *Address::Parse(input.Among({"0.0.0.0", "::", "127.0.0.1", "::1", "224.0.0.1", "ff02::1",
                                       "fe80::1%2", "10.0.0.1", "::ffff:192.0.2.1"}));
 }
@@ -77,8 +77,7 @@ Buffer Forger::Forge(std::uint16_t source_port, std::uint16_t destination_port) 
   } while (input_.OneIn(3));
 
   if (!writer.signed_part().empty()) {
-    Input zeros({});
-    std::vector<SharedKey> keys = soak::RollConfig(zeros).authentication.keys;
+    const std::vector<SharedKey> keys = SharedKeys();
     authenticator.Sign(input_.Pick(keys), writer.signed_part());
   }
   if (input_.OneIn(16)) tag = input_.Near(tag);
@@ -180,7 +179,7 @@ void Forger::AppendAnyTlv(Buffer& out, std::uint16_t type) {
 
 Buffer Forger::Init(ChunkType type) {
   sim::Random entropy(0);
-  const Config config = soak::RollConfig(input_);
+  const Config config = RollFeatures(input_);
   Offer offer{.tag = input_.Near(peer_.offer.tag != 0 ? peer_.offer.tag : 1),
               .window = input_.Near(input_.Among({100000U, kMinWindow})),
               .outbound_streams = input_.Near16(4),
@@ -194,9 +193,11 @@ Buffer Forger::Init(ChunkType type) {
   if (input_.OneIn(4)) offer.adaptation = 1;
   for (std::size_t count = input_.Below(4); count > 0; --count)
     offer.addresses.push_back(RollAddress(input_, side_));
-  // More than an association takes.
-  for (std::size_t host = input_.OneIn(64) ? kMaxAddresses + 4 : 0; host > 0; --host)
-    offer.addresses.push_back(AddressOf(2, host));
+  // Sometimes about as many as an association takes: from three fewer to four more.
+  if (const std::size_t choice = input_.Below(64); choice >= 56) {
+    while (offer.addresses.size() < kMaxAddresses + choice - 59)
+      offer.addresses.push_back(AddressOf(2, offer.addresses.size()));
+  }
 
   Buffer value = EncodeOffer(offer);
   if (type == ChunkType::kInitAck && !input_.OneIn(16))

@@ -23,10 +23,9 @@ struct Transcript {
   std::optional<std::uint32_t> answered_asconf;
 };
 
-// One of the addresses of side 0 or 1: three IPv4 and three IPv6, in turn.
-inline constexpr std::size_t kAddressesOfSide = 6;
+// One of the 80 addresses of side 0, 1 or 2: IPv4 and IPv6, in turn.
 Address AddressOf(std::size_t side, std::size_t index);
-// Mostly one of those, and sometimes one that a peer should never name.
+// Mostly one of the first six, and sometimes one that a peer should never name.
 Address RollAddress(Input& input, std::size_t side);
 
 // Makes one packet in a peer's name. With choices of zero it has the checksum, tag, signature,

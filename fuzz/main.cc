@@ -19,6 +19,7 @@ constexpr Target kTargets[] = {
     {"--codec", FuzzCodec},
     {"--listener", FuzzListener},
     {"--association", FuzzAssociation},
+    {"--traffic", FuzzTraffic},
     {"--network", [](Input& input) { soak::RunTrial(input); }},
     {"--socket", FuzzSocket},
     {"--usrsctp", FuzzUsrsctp},

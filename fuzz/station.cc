@@ -1,60 +1,56 @@
 #include "fuzz/station.h"
 
+#include <bitset>
+
 #include "core/association/connection.h"
-#include "tests/soak/party.h"
+#include "fuzz/output_check.h"
+#include "fuzz/settings.h"
 
 namespace plait::fuzz {
 namespace {
 
 using namespace std::chrono_literals;
 
-// Any call may be refused, and the checks hold either way.
-void Try(Status /*status*/) {}
+Station::Setup RollSmallSetup(Input& input, std::size_t side) {
+  Station::Setup setup{.seed = side,
+                       .link_mtu = input.Among<std::size_t>({1500, 0, 9000, 1280}),
+                       .config = RollConfig(input)};
+  for (std::size_t index = 0, count = 1 + input.Below(3); index < count; ++index)
+    setup.addresses.push_back(AddressOf(side, index));
+  if (input.OneIn(8)) setup.addresses.push_back(Address::Any(Address::Family::kIpv4));
+  return setup;
+}
+
+std::size_t LargestBufferSize(std::size_t setting) {
+  return setting == kAutomatic ? kLargestAutomaticBuffer : setting;
+}
 
 }  // namespace
 
-Station::Station(Input& input, std::size_t side, const Instant& now)
+Station::Station(Input& input, std::size_t side, const Instant& now, Setup setup)
     : input_(input),
       side_(side),
       now_(now),
-      entropy_(side),
-      link_mtu_(input.Among({1500, 0, 9000, 1280})) {
-  RollSettings();
-  for (std::size_t index = 0, count = 1 + input.Below(3); index < count; ++index)
-    local_.addresses.push_back(AddressOf(side, index));
-  if (input.OneIn(8)) local_.addresses.push_back(Address::Any(Address::Family::kIpv4));
+      entropy_(setup.seed),
+      local_{std::move(setup.addresses), kStationPort},
+      link_mtu_(setup.link_mtu) {
+  Adopt(std::move(setup.config));
 }
+
+Station::Station(Input& input, std::size_t side, const Instant& now)
+    : Station(input, side, now, RollSmallSetup(input, side)) {}
 
 std::optional<Route> Station::Lookup(const Address& destination) {
   if (link_mtu_ == 0) return std::nullopt;
   return Route{AddressOf(side_, destination.family() == Address::Family::kIpv6), link_mtu_};
 }
 
-// The soak's settings, and also those under which an association need not last.
-void Station::RollSettings() {
-  config_ = soak::RollConfig(input_);
-  for (std::size_t count = input_.Below(4); count > 0; --count) {
-    const std::uint16_t few = input_.Near16(1);
-    const std::size_t choice = input_.Below(16);
-    if (choice == 0) config_.max_retransmissions = config_.handshake.max_retransmissions = few;
-    if (choice == 1) config_.path.max_retransmissions = few;
-    if (choice == 2) config_.path.switchover_threshold = std::max<std::uint16_t>(few, 2);
-    if (choice == 3) config_.send.max_chunk_retransmissions = few;
-    if (choice == 4) config_.send.fragmentation = false;
-    if (choice == 5) config_.send.max_fragment_size = 100 + few;
-    if (choice == 6) config_.send.stream_buffer_size = std::size_t{1000} * few;
-    if (choice == 7) config_.idle_timeout = 2s;
-    if (choice == 8) config_.handshake.cookie_lifetime = 100ms;
-    if (choice == 9) config_.handshake.adaptation = few;
-    if (choice == 10) config_.extensions.authentication = false;
-    if (choice == 11) config_.extensions.zero_checksum = true;
-    if (choice == 12) config_.congestion.max_window = std::size_t{1000} * few;
-    if (choice == 13) config_.congestion.initial_window = few;
-    if (choice == 14) config_.authentication.keys.back().deactivated = true;
-    if (choice == 15) config_.path.mtu_discovery = false;
-  }
-  largest_send_buffer_ = std::max(largest_send_buffer_, config_.send.buffer_size);
-  largest_receive_buffer_ = std::max(largest_receive_buffer_, config_.receive.buffer_size);
+void Station::Adopt(Config config) {
+  config_ = std::move(config);
+  largest_send_buffer_ =
+      std::max(largest_send_buffer_, LargestBufferSize(config_.send.buffer_size));
+  largest_receive_buffer_ =
+      std::max(largest_receive_buffer_, LargestBufferSize(config_.receive.buffer_size));
 }
 
 void Station::Listen() {
@@ -62,9 +58,14 @@ void Station::Listen() {
 }
 
 void Station::Connect() {
-  TransportAddresses remote{{AddressOf(1 - side_, 0)}, kStationPort};
-  if (input_.OneIn(4)) remote.addresses.push_back(RollAddress(input_, 1 - side_));
-  if (const auto result = endpoint_.Connect(now_, local_, remote, config_))
+  std::vector<Address> remote{AddressOf(1 - side_, 0)};
+  if (input_.OneIn(4)) remote.push_back(RollAddress(input_, 1 - side_));
+  Connect(std::move(remote));
+}
+
+void Station::Connect(std::vector<Address> remote) {
+  if (const auto result =
+          endpoint_.Connect(now_, local_, {std::move(remote), kStationPort}, config_))
     associations_.push_back(result.value);
 }
 
@@ -81,7 +82,7 @@ void Station::Act() {
     return association->ReleaseWindow(input_.Scaled(200000));
   }
   if (choice == 13) {
-    RollSettings();
+    Adopt(RollConfig(input_));
     return Try(association->Configure(now_, config_));
   }
   if (!input_.OneIn(3)) return Try(association->Shutdown(now_));
@@ -95,7 +96,7 @@ void Station::ActOnEndpoint() {
   if (choice == 2 || !listener_) return Listen();
   if (choice == 3) return endpoint_.StopListening(*listener_);
   if (choice == 4) {
-    RollSettings();
+    Adopt(RollConfig(input_));
     return Try(endpoint_.UpdateListener(*listener_, {local_, config_, input_.OneIn(4)}));
   }
   if (choice == 5) {
@@ -166,11 +167,23 @@ void Station::ActOnPaths(Association& association) {
   }
 }
 
+Buffer Station::ForgeFrom(Transcript& peer) {
+  const Association* association = Any();
+  const AssociationInfo info = association != nullptr ? association->info() : AssociationInfo{};
+  Buffer packet =
+      Forger(input_, transcript, peer, info, 1 - side_).Forge(kStationPort, kStationPort);
+  peer.Record(packet);
+  return packet;
+}
+
 void Station::Receive(const Datagram& datagram) {
+  Receive(datagram, input_.OneIn(8) ? Ecn::kCe : Ecn::kEct0);
+}
+
+void Station::Receive(const Datagram& datagram, Ecn ecn) {
   const PathAddresses& path = datagram.path;
-  endpoint_.HandlePacket(now_, {{path.remote, path.local, path.remote_udp_port},
-                                input_.OneIn(8) ? Ecn::kCe : Ecn::kEct0,
-                                datagram.bytes});
+  endpoint_.HandlePacket(now_,
+                         {{path.remote, path.local, path.remote_udp_port}, ecn, datagram.bytes});
 }
 
 void Station::ReceiveIcmp() {
@@ -189,7 +202,8 @@ void Station::Turn() {
   if (reading_) {
     for (Association* association : std::vector(associations_)) Read(*association);
   }
-  Transmit();
+  for (std::size_t count = 0; TransmitBatch(); ++count)
+    Require(count < 5000, "an endpoint stops sending");
   for (const Association* association : associations_) CheckAccounts(*association);
   CheckDeadline();
 }
@@ -214,22 +228,22 @@ void Station::Remove(Association& association) {
   endpoint_.Remove(now_, association);
 }
 
-void Station::Transmit() {
+bool Station::TransmitBatch() {
+  // It has exactly the size that the API asks for, and ASan guards both its ends.
   static std::array<std::uint8_t, kTransmitBufferSize> buffer;
-  for (std::size_t count = 0;
-       const auto batch = endpoint_.PollTransmit(now_, buffer, 1 + 3 * side_); ++count) {
-    Require(count < 5000, "an endpoint stops sending");
-    last_path_ = batch->path;
-    for (std::size_t index = 0; index < batch->packet_count(); ++index) {
-      const Bytes packet = batch->packet(index);
-      const auto view = internal::ParsePacket(packet);
-      Require(view && internal::kCommonHeaderSize + view->chunks.size() == packet.size() &&
-                  (internal::HasValidChecksum(packet) || internal::HasZeroChecksum(packet)),
-              "what is sent is well-formed");
-      transcript.Record(packet);
-      sent.push_back({batch->path, {packet.begin(), packet.end()}});
-    }
+  const std::size_t max_packets = 1 + 3 * side_;
+  const OutputCheck check(associations_);
+  const auto batch = endpoint_.PollTransmit(now_, buffer, max_packets);
+  if (!batch) return false;
+  check.Verify(*batch, max_packets);
+  last_path_ = batch->path;
+  longest_packet_ = std::max(longest_packet_, batch->segment_size);
+  for (std::size_t index = 0; index < batch->packet_count(); ++index) {
+    const Bytes packet = batch->packet(index);
+    transcript.Record(packet);
+    sent.push_back({batch->path, {packet.begin(), packet.end()}});
   }
+  return true;
 }
 
 void Station::CheckAccounts(const Association& association) const {
@@ -240,10 +254,23 @@ void Station::CheckAccounts(const Association& association) const {
               info.undeliverable_bytes <= 4 * (largest_receive_buffer_ + 2 * kMaxPacketSize),
           "the receive buffer keeps to its limit");
   std::size_t in_flight = 0;
-  for (const PathInfo& path : association.paths()) in_flight += path.bytes_in_flight;
-  // A chunk's header and padding count as in flight too.
-  Require(in_flight <= info.buffered_bytes + 23 * info.unacknowledged_chunks,
-          "only what is buffered is in flight");
+  std::bitset<kMaxAddresses> ids;
+  for (const PathInfo& path : association.paths()) {
+    const auto id = static_cast<std::size_t>(path.id);
+    Require(id < kMaxAddresses && !ids[id], "paths keep to their limit, and each has its own id");
+    ids[id] = true;
+    in_flight += path.bytes_in_flight;
+  }
+  Require(association.local_addresses().size() <= kMaxAddresses,
+          "local addresses keep to their limit");
+  // A chunk's header and padding count as in flight too. An abandoned chunk has left the buffer,
+  // but stays in flight until it is acknowledged or lost.
+  const auto& [lifetime, retransmissions, priority] = association.counters().abandoned;
+  const bool has_abandoned = lifetime.sent + retransmissions.sent + priority.sent > 0;
+  Require(has_abandoned || in_flight <= info.buffered_bytes + 23 * info.unacknowledged_chunks,
+          "only what is buffered or abandoned is in flight");
+  Require(in_flight <= info.unacknowledged_chunks * longest_packet_,
+          "only unacknowledged chunks are in flight");
 }
 
 // The naive twin of the endpoint's timer queue asks every association.

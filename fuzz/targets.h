@@ -8,6 +8,7 @@ namespace plait::fuzz {
 void FuzzCodec(Input& input);
 void FuzzListener(Input& input);
 void FuzzAssociation(Input& input);
+void FuzzTraffic(Input& input);
 void FuzzSocket(Input& input);
 void FuzzUsrsctp(Input& input);
 void FuzzStructures(Input& input);
