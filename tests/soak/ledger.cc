@@ -19,8 +19,16 @@ Bytes Ledger::Payload(std::size_t index) {
   }();
   const auto* start = &kNoise[index * 61 % (kNoise.size() - size(index))];
   payload_.assign(start, start + size(index));
-  internal::Store32(payload_.data(), index);
+  if (payload_.size() >= 4) internal::Store32(payload_.data(), index);
   return payload_;
+}
+
+void Ledger::Transmit(std::size_t index, Instant now) {
+  Require(index < planned() && entries_[index].begun_at != kNever, "only what was sent leaves");
+  Entry& entry = entries_[index];
+  const auto [policy, value] = entry.options.reliability;
+  if (std::exchange(entry.transmitted, true) || policy != Reliability::Policy::kLifetime) return;
+  Require(now <= entry.begun_at + std::chrono::milliseconds(value), "a stale message stays unsent");
 }
 
 void Ledger::Receive(const Message& piece, bool may_interleave) {
@@ -37,9 +45,8 @@ void Ledger::Receive(const Message& piece, bool may_interleave) {
 }
 
 void Ledger::Check(const MessageInfo& info, Bytes bytes) {
-  Require(bytes.size() >= 4 && internal::Load32(bytes.data()) < planned(),
-          "only what was sent arrives");
-  const std::size_t index = internal::Load32(bytes.data());
+  const std::size_t index = bytes.size() >= 4 ? internal::Load32(bytes.data()) : info.protocol;
+  Require(index < planned(), "only what was sent arrives");
   Entry& entry = entries_[index];
   Require(!std::exchange(entry.arrived, true), "no message arrives twice");
   const Bytes sent = Payload(index);
@@ -50,7 +57,7 @@ void Ledger::Check(const MessageInfo& info, Bytes bytes) {
           "a message keeps its labels");
   Require(info.unordered || std::exchange(next_ordered_[info.stream], index + 1) <= index,
           "a stream keeps its order");
-  if (!entry.abandoned) ++settled_;
+  if (!entry.failed) ++settled_;
 }
 
 void Ledger::AbortPieces(StreamId stream) {
@@ -59,9 +66,9 @@ void Ledger::AbortPieces(StreamId stream) {
 
 void Ledger::Fail(const SendFailed& failure) {
   Entry& entry = entries_.at(failure.options.context);
-  Require(failure.abandoned && entry.options.reliability.policy != Reliability::Policy::kReliable,
-          "no reliable message fails");
-  if (!std::exchange(entry.abandoned, true) && !entry.arrived) ++settled_;
+  Require(!failure.abandoned || entry.options.reliability.policy != Reliability::Policy::kReliable,
+          "no reliable message is abandoned");
+  if (!std::exchange(entry.failed, true) && !entry.arrived) ++settled_;
 }
 
 }  // namespace plait::soak

@@ -10,7 +10,8 @@ namespace plait::soak {
 // in its order. It throws a Violation otherwise.
 class Ledger {
  public:
-  // `size` is at least 4. The message's index is put into SendOptions::context.
+  // The message's index is put into SendOptions::context. A message of less than 4 bytes must have
+  // it as its protocol too.
   void Plan(std::size_t size, SendOptions options);
   std::size_t planned() const { return entries_.size(); }
   std::size_t size(std::size_t index) const { return entries_[index].size; }
@@ -18,12 +19,22 @@ class Ledger {
   // Valid until the next call.
   Bytes Payload(std::size_t index);
 
+  // Send has taken the message's first part.
+  void Begin(std::size_t index, Instant now) { entries_[index].begun_at = now; }
+  // Its first chunk is in a packet.
+  void Transmit(std::size_t index, Instant now);
   // `may_interleave`: other streams may come between a message's pieces.
   void Receive(const Message& piece, bool may_interleave);
   void AbortPieces(StreamId stream);
   void Fail(const SendFailed& failure);
 
-  // Messages that have arrived or been abandoned.
+  bool transmitted(std::size_t index) const { return entries_[index].transmitted; }
+  bool arrived(std::size_t index) const { return entries_[index].arrived; }
+  // SendFailed has been seen for it.
+  bool failed(std::size_t index) const { return entries_[index].failed; }
+  // Some of a message has been read, and neither its end nor PartialDeliveryAborted.
+  bool has_pieces() const { return !pieces_.empty(); }
+  // Messages that have arrived or failed.
   std::size_t settled() const { return settled_; }
   std::size_t received_bytes() const { return received_bytes_; }
   bool complete() const { return settled_ == entries_.size() && pieces_.empty(); }
@@ -32,8 +43,10 @@ class Ledger {
   struct Entry {
     std::size_t size;
     SendOptions options;
+    Instant begun_at = kNever;
+    bool transmitted = false;
     bool arrived = false;
-    bool abandoned = false;
+    bool failed = false;
   };
 
   void Check(const MessageInfo& info, Bytes bytes);

@@ -1,10 +1,10 @@
 // The long runs: many seeded trials, or one long transfer.
 #include <cstdio>
-#include <ctime>
+#include <map>
 #include <string_view>
 
 #include "core/wire/packet.h"
-#include "tests/sim/network.h"
+#include "tests/soak/long_transfer.h"
 #include "tests/soak/trial.h"
 
 namespace plait::soak {
@@ -31,75 +31,32 @@ class Trace final : public Observer {
 };
 
 int RunTrials(std::uint64_t first, std::uint64_t count, Observer* observer) {
-  std::uint64_t failures = 0;
-  std::uint64_t messages = 0;
+  std::map<std::string, std::size_t> broken;
+  std::array<std::size_t, 3> endings{};
+  std::size_t messages = 0;
+  std::size_t heap_excess = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     try {
       SeededDice dice(seed);
-      const Counters counters = RunTrial(dice, observer);
-      messages += counters.sent.messages + counters.received.messages;
+      const TrialResult result = RunTrial(dice, {observer, &test::heap});
+      ++endings[static_cast<std::size_t>(result.ending)];
+      messages += result.messages;
+      heap_excess = std::max(heap_excess, result.heap_excess);
     } catch (const Violation& violation) {
+      const std::string text = violation.what();
       std::printf("seed %s broke the promise that %s\n", std::to_string(seed).c_str(),
-                  violation.what());
+                  text.c_str());
       std::fflush(stdout);
-      ++failures;
+      ++broken[text.substr(0, text.find('\n'))];
     }
   }
-  std::printf("%s trials, %s messages, %s failures\n", std::to_string(count).c_str(),
-              std::to_string(messages).c_str(), std::to_string(failures).c_str());
-  return failures == 0 ? 0 : 1;
-}
-
-// Two unequal paths with some loss. Each tenth is timed in the simulator and on the processor.
-int RunLongTransfer(std::uint64_t bytes) {
-  using namespace std::chrono_literals;
-  sim::Network network(1);
-  sim::Host& sender = network.AddHost();
-  sim::Host& receiver = network.AddHost();
-  TransportAddresses from{{}, 5000};
-  TransportAddresses to{{}, 5000};
-  for (const std::string path : {"1", "2"}) {
-    const sim::LinkConfig link{
-        .bits_per_second = 1e8, .delay = path == "1" ? 2ms : 6ms, .loss = 1e-4};
-    network.Route(from.addresses.emplace_back(*Address::Parse("10.0." + path + ".1")),
-                  {&network.AddLink(link)}, sender);
-    network.Route(to.addresses.emplace_back(*Address::Parse("10.0." + path + ".2")),
-                  {&network.AddLink(link)}, receiver);
-  }
-  // The TSN wraps on the way.
-  const Config config{.handshake = {.initial_tsn = 0xfff00000},
-                      .multipath = {.mode = MultipathMode::kConcurrent}};
-  Require(static_cast<bool>(receiver.endpoint.Listen({to, config})), "it listens");
-  Association* association = sender.endpoint.Connect(network.now(), from, to, config).value;
-  const std::vector<std::uint8_t> message(16384);
-  std::uint64_t received = 0;
-  sender.application = [&] {
-    while (association->PollEvent() || association->Send(network.now(), message) == Status::kOk) {
-    }
-  };
-  receiver.application = [&] {
-    while (Association* ready = receiver.endpoint.PollReady()) {
-      while (const auto event = ready->PollEvent()) {
-        if (const auto* piece = std::get_if<Message>(&*event)) received += piece->size();
-      }
-    }
-  };
-  std::array<double, 10> simulated{};
-  std::array<double, 10> processor{};
-  for (std::size_t tenth = 0; tenth < 10; ++tenth) {
-    const Instant start = network.now();
-    const std::clock_t ticks = std::clock();
-    Require(network.RunUntil([&] { return received >= bytes / 10 * (tenth + 1); }, 24h),
-            "the transfer goes on");
-    simulated[tenth] = std::chrono::duration<double>(network.now() - start).count();
-    processor[tenth] = static_cast<double>(std::clock() - ticks) / CLOCKS_PER_SEC;
-    std::printf("tenth %zu: %.2f s simulated, %.2f s of processor time\n", tenth + 1,
-                simulated[tenth], processor[tenth]);
-  }
-  // The margins are for the losses' luck and for the machine's noise.
-  return simulated.back() <= 1.05 * simulated.front() && processor.back() <= 1.5 * processor.front()
-             ? 0
-             : 1;
+  std::printf("%zu trials passed with %zu messages: %zu shut down, %zu lost a dead peer, ",
+              endings[0] + endings[1] + endings[2], messages, endings[0], endings[1]);
+  std::printf("%zu were broken off by their faults\n", endings[2]);
+  std::printf("The heap was at most %zu bytes above three times the buffers\n", heap_excess);
+  for (const auto& [promise, trials] : broken)
+    std::printf("%zu trials broke the promise that %s\n", trials, promise.c_str());
+  return broken.empty() ? 0 : 1;
 }
 
 }  // namespace

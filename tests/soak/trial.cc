@@ -1,146 +1,227 @@
 #include "tests/soak/trial.h"
 
-#include "tests/soak/party.h"
+#include "tests/soak/actions.h"
+#include "tests/soak/faults.h"
+#include "tests/soak/feed.h"
 
 namespace plait::soak {
 namespace {
 
 using namespace std::chrono_literals;
-
-constexpr std::uint16_t kPort = 5000;
-// Many times what a run of timeouts at the trials' RTO.max, or a search for the MTU, takes.
-constexpr Duration kLongestPause = 90s;
-
-sim::LinkConfig RollLink(Dice& dice) {
-  sim::LinkConfig link{.bits_per_second = 3e5 + 1e5 * static_cast<double>(dice.Scaled(1000)),
-                       .delay = 1ms + dice.Millis(200),
-                       .queue_packets = 8 + dice.Scaled(200)};
-  if (dice.OneIn(3)) link.jitter = link.delay / 3;
-  if (dice.OneIn(2)) link.loss = 0.001 * static_cast<double>(dice.Scaled(80));
-  if (dice.OneIn(5)) link.bit_error_rate = 3e-6;
-  if (dice.OneIn(5)) link.duplication = 0.05;
-  if (dice.OneIn(4))
-    link.red =
-        sim::Red{.weight = 0.1, .min_threshold = 2, .max_threshold = 30, .max_probability = 0.2};
-  link.marks_ecn = dice.OneIn(2);
-  if (dice.OneIn(4)) link.mtu = 1280 + dice.Below(220);
-  return link;
-}
+using Ending = TrialResult::Ending;
 
 class Trial {
  public:
-  Trial(Dice& dice, Observer* observer) : dice_(dice), network_(dice.Below(1 << 16)) {
-    const std::size_t count = 1 + dice.Below(3);
-    for (std::size_t path = 0; path < count; ++path) AddPath(path);
-    for (Party& party : parties_) party.host.endpoint.set_observer(observer);
-    network_.filter = [this](sim::Packet& packet) { return Upset(packet); };
-  }
+  Trial(Dice& dice, const TrialOptions& options) : dice_(dice), world_(dice, options) {}
 
-  Counters Run() {
-    Connect();
-    for (std::size_t steps = 1 + dice_.Below(40); steps > 0; --steps) {
-      for (Party& party : parties_) party.Act();
-      if (dice_.OneIn(12)) Interrupt();
-      network_.RunFor(dice_.Millis(400));
+  TrialResult Run() {
+    TrialResult result;
+    try {
+      result.ending = Live();
+    } catch (const Violation& violation) {
+      throw Violation(violation.what() + world_.Describe());
     }
-    upsets_ = false;
-    for (Party& party : parties_) party.Resume();
-    // From here on the first path works, and others may never work again.
-    for (std::size_t link = 2; link < links_.size(); ++link) {
-      if (dice_.OneIn(8)) links_[link]->config.loss = 1;
-    }
-    Finish();
-    Party& closer = parties_[dice_.Below(2)];
-    Require(closer.association->Shutdown(network_.now()) == Status::kOk, "it can be shut down");
-    Require(network_.RunUntil([&] { return parties_[0].closed && parties_[1].closed; },
-                              4 * kLongestPause),
-            "the shutdown ends");
-    return closer.association->counters();
+    world_.End();
+    for (const Ledger& ledger : world_.ledgers) result.messages += ledger.settled();
+    result.heap_excess = world_.largest_heap_excess();
+    return result;
   }
 
  private:
-  void AddPath(std::size_t path) {
-    const bool ipv6 = dice_.OneIn(3);
-    const sim::LinkConfig link = RollLink(dice_);
-    for (std::size_t side = 0; side < 2; ++side) {
-      std::string text = ipv6 ? "fd00:" : "10.0.";
-      text.append(std::to_string(path)).append(ipv6 ? "::" : ".").append(std::to_string(side + 1));
-      Party& party = parties_[side];
-      party.addresses.push_back(*Address::Parse(text));
-      links_.push_back(&network_.AddLink(dice_.OneIn(4) ? RollLink(dice_) : link));
-      network_.Route(party.addresses.back(), {links_.back()}, party.host);
+  Ending Live() {
+    Connect();
+    for (std::size_t steps = 1 + dice_.Below(40); steps > 0 && world_.open(); --steps) {
+      for (Party& party : parties_) Act(dice_, party);
+      faults_.Roll();
+      world_.RunFor(dice_.Millis(400));
     }
+    faults_.Stop();
+    const std::size_t side = dice_.Below(2);
+    if (world_.open() && dice_.OneIn(16)) ShutWindow(side);
+    for (Party& party : parties_) party.reading = true;
+    // Otherwise the end comes in the middle of the traffic and the faults.
+    if (!dice_.OneIn(3)) {
+      ComeToRest();
+      const std::size_t choice = dice_.Below(8);
+      if (world_.open() && choice >= 5) {
+        choice == 5 ? RunOverload(world_, side) : RunFeed(world_, side);
+        ComeToRest();
+      }
+    }
+    if (world_.open() && dice_.OneIn(5)) {
+      Kill(side);
+      return Ending::kDeadPeer;
+    }
+    if (world_.open()) Shutdown(side);
+    for (Party& party : parties_) ExpectGivenUp(party);
+    const auto graceful = [](const Party& party) {
+      return party.closed && party.closed->reason == Closed::Reason::kShutdown;
+    };
+    if (!graceful(parties_[0]) || !graceful(parties_[1])) return Ending::kBrokenOff;
+    for (const Party& party : parties_) CheckDelivered(party);
+    return Ending::kShutdown;
   }
 
   void Connect() {
     const bool both = dice_.OneIn(4);
     for (std::size_t side = 0; side < 2; ++side) {
       Party& party = parties_[side];
-      party.config.shutdown_guard = 4 * kLongestPause;
-      TransportAddresses local{party.addresses, kPort};
+      std::vector<Address> local = party.addresses;
       // The last address may be left for ASCONF to add.
-      if (local.addresses.size() > 1 && dice_.OneIn(4)) local.addresses.pop_back();
-      if (side == 1 && !both) {
-        Require(static_cast<bool>(party.host.endpoint.Listen({local, party.config})), "it listens");
-        continue;
-      }
-      const TransportAddresses remote{{parties_[1 - side].addresses.front()}, kPort};
-      party.association =
-          party.host.endpoint.Connect(network_.now(), local, remote, party.config).value;
-      Require(party.association != nullptr, "it connects");
+      if (local.size() > 1 && dice_.OneIn(4)) local.pop_back();
+      side == 1 && !both ? party.Listen(local)
+                         : party.Connect(local, parties_[1 - side].addresses.front());
     }
   }
 
-  void Interrupt() {
-    const Instant from = network_.now();
-    const Instant until = from + dice_.Millis(10000);
-    const std::size_t link = dice_.Below(links_.size());
-    links_[link]->config.outages.emplace_back(from, until);
-    if (!dice_.OneIn(3)) links_[link ^ 1]->config.outages.emplace_back(from, until);
+  Duration LargestRto() const {
+    return std::max(parties_[0].config.rto.max, parties_[1].config.rto.max);
   }
 
-  // Single packets' fates, which a fuzzer can aim where a loss rate cannot.
-  bool Upset(sim::Packet& packet) {
-    const std::size_t fate = upsets_ ? dice_.Below(256) : 0;
-    if (fate == 253 && packet.ecn != Ecn::kNotEct) packet.ecn = Ecn::kCe;
-    if (fate == 254) late_.push_back(packet);
-    if (fate == 252 && !late_.empty()) {
-      network_.Inject(std::move(late_.back()));
-      late_.pop_back();
-    }
-    return fate < 254;
-  }
-
-  void Finish() {
+  // Runs until `done` or a close. Once the faults are over, something must arrive or fail in less
+  // time than a full run of timeouts, or a search for the MTU, takes.
+  void ExpectProgress(const std::function<bool()>& done, const char* promise) {
     const auto progress = [&] {
-      return ledgers_[0].settled() + ledgers_[0].received_bytes() + ledgers_[1].settled() +
-             ledgers_[1].received_bytes();
+      std::size_t sum = 0;
+      for (const Party& party : parties_)
+        sum += party.outgoing().settled() + party.outgoing().received_bytes();
+      return sum;
     };
-    const auto done = [&] { return parties_[0].IsAtRest() && parties_[1].IsAtRest(); };
-    while (!done()) {
+    while (world_.open() && !done()) {
       const std::size_t before = progress();
-      if (network_.RunUntil([&] { return progress() != before || done(); }, kLongestPause))
-        continue;
-      const bool delivered = ledgers_[0].complete() && ledgers_[1].complete();
-      throw Violation(
-          (delivered ? "windows and byte counts come back" : "nothing stalls while a path works") +
-          parties_[0].Describe() + parties_[1].Describe());
+      const Duration limit = std::max(faults_.calm_at() - world_.now(), Duration{}) +
+                             std::max<Duration>(15 * LargestRto(), 90s);
+      const bool moved = world_.RunUntil([&] { return progress() != before || done(); }, limit);
+      Require(moved || !world_.open(), promise);
     }
   }
+
+  void ComeToRest() {
+    const auto delivered = [&] {
+      return parties_[0].outgoing().complete() && parties_[1].outgoing().complete();
+    };
+    const auto answered = [&] {
+      return parties_[0].requests.empty() && parties_[1].requests.empty();
+    };
+    ExpectProgress(delivered, "nothing stalls while a path works");
+    ExpectProgress(answered, "every request is answered while a path works");
+    ExpectProgress([&] { return parties_[0].IsAtRest() && parties_[1].IsAtRest(); },
+                   "windows and byte counts come back");
+    world_.RunFor(std::max(faults_.calm_at() - world_.now(), Duration{}));
+  }
+
+  // The side reads nothing for longer than any run of timeouts, with more than a window sent to it.
+  void ShutWindow(std::size_t side) {
+    constexpr std::size_t kSize = 1000;
+    Party& reader = parties_[side];
+    reader.reading = false;
+    const std::size_t buffer = InitialBufferSize(reader.config.receive.buffer_size);
+    for (std::size_t count = buffer / kSize + 10; count > 0; --count)
+      parties_[1 - side].Plan(kSize, {});
+    world_.RunFor(20 * LargestRto());
+  }
+
+  void Kill(std::size_t side) {
+    using Kind = IcmpError::Kind;
+    constexpr std::array<std::optional<Kind>, 5> kErrors{
+        std::nullopt, std::nullopt, Kind::kHostUnreachable, Kind::kHostUnreachable,
+        Kind::kProtocolUnreachable};
+    world_.Kill(side, kErrors[dice_.Below(kErrors.size())]);
+    ExpectGivenUp(parties_[1 - side]);
+  }
+
+  // Either side may have requests outstanding, and the other one an open message.
+  void Shutdown(std::size_t side) {
+    const auto up = [](const Party& party) {
+      return party.established() && !party.expects_restart();
+    };
+    ExpectProgress([&] { return up(parties_[0]) && up(parties_[1]); }, "the handshake ends");
+    if (!world_.open()) return;
+    Party& other = parties_[1 - side];
+    if (dice_.OneIn(4)) {
+      other.writer.extent = Writer::Extent::kLeaveOpen;
+      other.Plan(2 + dice_.Scaled(20000), {.stream = RollStream(dice_)});
+      world_.RunFor(dice_.Millis(1000));
+    } else if (dice_.OneIn(4)) {
+      other.Shutdown();
+    }
+    for (std::size_t count = dice_.Below(4); count > 0; --count)
+      MakeRequest(dice_, parties_[dice_.Below(2)]);
+    parties_[side].Shutdown();
+    const Instant start = world_.now();
+    ExpectProgress([] { return false; }, "the shutdown ends");
+    CheckGuard(start);
+  }
+
+  // The guard is for a peer that is slow or out of reach, and must not hide a shutdown that hangs.
+  void CheckGuard(Instant start) const {
+    for (const Party& party : parties_) {
+      if (party.association->counters().timeouts.shutdown_guard == 0) continue;
+      const Instant from = std::max(start, world_.now() - 2 * LargestRto());
+      const auto& entries = world_.log.entries();
+      Require(world_.paused_until >= from ||
+                  std::any_of(entries.begin(), entries.end(),
+                              [&](const auto& entry) {
+                                return entry.sent_at >= from &&
+                                       (entry.Asks(Exchange::kData) ||
+                                        (!entry.heard() && (entry.Asks(Exchange::kShutdown) ||
+                                                            entry.Asks(Exchange::kForwardTsn) ||
+                                                            entry.Answers(Exchange::kShutdown))));
+                              }),
+              "a shutdown on a working path needs no guard");
+    }
+  }
+
+  // The peer is dead or has closed. The party stays idle if its heartbeats can tell it so, or else
+  // sends one reliable message, or a slow unreliable feed, or shuts down.
+  void ExpectGivenUp(Party& party) {
+    if (party.association == nullptr || party.closed) return;
+    const Config& config = party.config;
+    const std::size_t choice = dice_.Below(4);
+    const bool idle = choice == 0 && config.path.heartbeats;
+    const bool feeds = choice == 2;
+    party.reading = true;
+    party.writer.extent = Writer::Extent::kAll;
+    if (choice == 3) party.Shutdown();
+    if (!idle && choice < 2) party.Plan(100, {});
+    const SendOptions options{.reliability = RollUnreliable(dice_)};
+    // RFC 9260 8.1 and 8.3. A heartbeat waits up to 1.5 RTO beyond its interval, and only those of
+    // one path count at a time. Two more are for what was under way when the peer went.
+    const Duration round = idle ? (config.path.heartbeat_interval + config.rto.max * 5 / 2) *
+                                      static_cast<int>(world_.path_count())
+                                : config.rto.max;
+    const Instant deadline = std::max(world_.now(), world_.paused_until) + kLongestFlight +
+                             (config.max_retransmissions + 3) * round;
+    const auto closed = [&] { return party.closed.has_value(); };
+    while (!closed()) {
+      Require(world_.now() < deadline, idle ? "heartbeats give a dead peer up in time"
+                                            : "a sender gives a dead peer up in time");
+      if (feeds && party.writer.done()) party.Plan(100, options);
+      world_.network.RunUntil(closed, feeds ? config.rto.max / 4 : deadline - world_.now());
+    }
+  }
+
+  static void CheckDelivered(const Party& party) {
+    const Ledger& ledger = party.outgoing();
+    for (std::size_t index = 0; index < party.writer.written(); ++index) {
+      const bool reliable =
+          ledger.options(index).reliability.policy == Reliability::Policy::kReliable;
+      Require(ledger.arrived(index) || (!reliable && ledger.failed(index)),
+              "a shutdown delivers what was queued");
+    }
+  }
+
+  // The longest queue on the slowest link.
+  static constexpr Duration kLongestFlight = 10s;
 
   Dice& dice_;
-  sim::Network network_;
-  std::array<Ledger, 2> ledgers_;
-  std::array<Party, 2> parties_{Party(dice_, network_, ledgers_[0], ledgers_[1]),
-                                Party(dice_, network_, ledgers_[1], ledgers_[0])};
-  // Two for each path.
-  std::vector<sim::Link*> links_;
-  std::vector<sim::Packet> late_;
-  bool upsets_ = true;
+  World world_;
+  std::array<Party, 2>& parties_ = world_.parties;
+  Faults faults_{world_};
 };
 
 }  // namespace
 
-Counters RunTrial(Dice& dice, Observer* observer) { return Trial(dice, observer).Run(); }
+TrialResult RunTrial(Dice& dice, const TrialOptions& options) { return Trial(dice, options).Run(); }
 
 }  // namespace plait::soak

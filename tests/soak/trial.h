@@ -1,15 +1,36 @@
 #pragma once
 
 #include "plait/environment.h"
-#include "plait/info.h"
+#include "tests/limits/heap.h"
 #include "tests/soak/dice.h"
 
 namespace plait::soak {
 
-// One association's life over a network that the dice make and upset: random features, paths,
-// buffers, outages and slow readers, with data going both ways. It throws a Violation if a reliable
-// message is lost, repeated or out of order, if the transfer stalls while a path works, or if a
-// window or byte count does not return to where it began. Otherwise it returns one side's counters.
-Counters RunTrial(Dice& dice, Observer* observer = nullptr);
+struct TrialOptions {
+  Observer* observer = nullptr;
+  // The program's counter, if it has one. Without it the heap is not checked.
+  test::Heap* heap = nullptr;
+};
+
+struct TrialResult {
+  enum class Ending : std::uint8_t {
+    kShutdown,
+    // The trial killed one side, and the other noticed.
+    kDeadPeer,
+    // A timeout or an abort, which the faults justified.
+    kBrokenOff,
+  };
+
+  Ending ending = Ending::kShutdown;
+  // Those that arrived or failed.
+  std::size_t messages = 0;
+  // The most bytes that an endpoint held beyond three times its buffers.
+  std::size_t heap_excess = 0;
+};
+
+// One association's life, with random settings and data going both ways, over a network that the
+// dice make and upset. It throws a Violation at the first promise that is broken; docs/testing.md
+// lists them.
+TrialResult RunTrial(Dice& dice, const TrialOptions& options = {});
 
 }  // namespace plait::soak
