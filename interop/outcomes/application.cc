@@ -192,6 +192,7 @@ bool Application::SendNext(Time now, Outbox& outbox) {
   if (!flow.ordered) info.snd_flags |= SCTP_UNORDERED;
   const std::size_t taken = connection_.Send(rest, info, PolicyOf(flow));
   if (taken == 0) return false;
+  if (outbox.taken == 0) ledger_.NoteWritten(now, id);
   if (traced_) Note(now, "wrote " + Describe(id, taken));
   last_progress_ = now;
   outbox.taken += taken;

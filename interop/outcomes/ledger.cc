@@ -20,7 +20,15 @@ std::span<const std::uint8_t> Payload(MessageId id, std::size_t size) {
 
 Ledger::Ledger(const Scenario& scenario) : scenario_(scenario) {
   for (const Flow& flow : scenario.flows)
-    accounts_.push_back({.bytes_received = std::vector<std::size_t>(flow.messages.size())});
+    accounts_.push_back({.bytes_received = std::vector<std::size_t>(flow.messages.size()),
+                         .starts = std::vector<Start>(flow.messages.size())});
+}
+
+void Ledger::NoteSent(Time now, MessageId id) {
+  if (id.flow >= accounts_.size() || id.index >= accounts_[id.flow].starts.size())
+    return Fail("damaged", id);
+  std::optional<Time>& sent = accounts_[id.flow].starts[id.index].sent;
+  if (!sent) sent = now;
 }
 
 void Ledger::Receive(Time now, const Piece& piece) {
@@ -52,7 +60,10 @@ void Ledger::Receive(Time now, const Piece& piece) {
   if (flow.ordered && (flow.reliable() ? id.index != account.next : id.index < account.next))
     Fail("misordered", id);
   account.next = std::max<std::size_t>(account.next, id.index + 1);
-  if (now <= message.due) account.bytes_in_time += message.size;
+  const auto& [written, sent] = account.starts[id.index];
+  const bool stale =
+      flow.policy == Policy::kLifetime && sent > written + std::chrono::milliseconds(flow.limit);
+  if (now <= message.due && !stale) account.bytes_in_time += message.size;
 }
 
 void Ledger::CloseFlow(std::size_t flow) {

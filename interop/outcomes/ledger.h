@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -36,6 +37,9 @@ class Ledger {
  public:
   explicit Ledger(const Scenario& scenario);
 
+  // The library has taken the start of the message, and has put it into a packet.
+  void NoteWritten(Time now, MessageId id) { accounts_[id.flow].starts[id.index].written = now; }
+  void NoteSent(Time now, MessageId id);
   void Receive(Time now, const Piece& piece);
   // The receiver has been told that no more of this flow will come.
   void CloseFlow(std::size_t flow);
@@ -44,13 +48,19 @@ class Ledger {
 
   // Empty if there was none.
   const std::string& failure() const { return failure_; }
-  // The share of the flow's bytes that lie in messages which came whole and in time.
+  // The share of the flow's bytes that lie in messages which came whole and in time. One that
+  // was first sent after its lifetime had ended is never in time (RFC 3758 4.1, TR3).
   double ShareInTime(std::size_t flow) const;
 
  private:
+  struct Start {
+    Time written{};
+    std::optional<Time> sent;
+  };
   struct Account {
     // For each message.
     std::vector<std::size_t> bytes_received;
+    std::vector<Start> starts;
     // One beyond the highest message that has come whole.
     std::size_t next = 0;
     std::size_t bytes_in_time = 0;

@@ -36,6 +36,16 @@ TEST_F(LedgerTest, LateMessageIsNotInTimeAndIsNoFailure) {
   EXPECT_EQ(ledger_.failure(), "");
 }
 
+TEST_F(LedgerTest, MessageThatIsFirstSentAfterItsLifetimeIsNotInTime) {
+  flow().policy = Policy::kLifetime;
+  flow().limit = 100;
+  for (const std::uint32_t index : {0, 1}) ledger_.NoteWritten(200ms, {0, index});
+  ledger_.NoteSent(300ms, {0, 0});
+  for (const std::uint32_t index : {0, 1}) ledger_.NoteSent(301ms, {0, index});
+  Receive({0, 1});
+  EXPECT_EQ(ledger_.ShareInTime(0), 0.25);
+}
+
 TEST_F(LedgerTest, ReliableMessageIsLostIfTheCloseComesFirst) {
   flow().ordered = false;
   Receive({3, 0, 1});

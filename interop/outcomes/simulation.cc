@@ -6,6 +6,7 @@
 #include <system_error>
 
 #include "interop/outcomes/application.h"
+#include "interop/outcomes/chunks.h"
 #include "interop/outcomes/link.h"
 #include "interop/outcomes/trace.h"
 #include "interop/outcomes/virtual_system.h"
@@ -74,6 +75,12 @@ class Simulation {
     Simulation& self = *end.simulation;
     const std::span packet(static_cast<const std::uint8_t*>(data), size);
     const Link::Fate fate = end.outgoing.Send(self.now_, packet);
+    ForEachChunk(packet, [&](Bytes chunk) {
+      constexpr std::uint8_t kBegins = 2;
+      if ((chunk[0] != SCTP_DATA && chunk[0] != kInterleavedData) || !(chunk[1] & kBegins)) return;
+      const std::uint32_t ppid = htonl(Read32(chunk, chunk[0] == SCTP_DATA ? 12 : 16));
+      self.ledger_.NoteSent(self.now_, MessageId::FromPpid(ppid));
+    });
     if (self.trace_) self.trace_->Sent(self.now_, end.index, packet, fate);
     return 0;
   }

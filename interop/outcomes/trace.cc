@@ -1,15 +1,13 @@
 #include "interop/outcomes/trace.h"
 
-#include <algorithm>
 #include <cstdio>
 #include <sstream>
+
+#include "interop/outcomes/chunks.h"
 
 namespace plait::outcomes {
 namespace {
 
-using Bytes = std::span<const std::uint8_t>;
-
-constexpr std::uint8_t kInterleavedData = 64;
 constexpr std::uint8_t kReconfig = 130;
 constexpr std::uint8_t kForwardTsn = 192;
 constexpr std::uint8_t kInterleavedForwardTsn = 194;
@@ -21,15 +19,6 @@ constexpr std::array kNames{
     "DATA",          "INIT",       "INIT-ACK", "SACK",         "HEARTBEAT",
     "HEARTBEAT-ACK", "ABORT",      "SHUTDOWN", "SHUTDOWN-ACK", "ERROR",
     "COOKIE-ECHO",   "COOKIE-ACK", "ECNE",     "CWR",          "SHUTDOWN-COMPLETE"};
-
-// What lies beyond the end reads as zero.
-std::uint32_t Read16(Bytes bytes, std::size_t at) {
-  return at + 2 <= bytes.size() ? bytes[at] << 8 | bytes[at + 1] : 0;
-}
-
-std::uint32_t Read32(Bytes bytes, std::size_t at) {
-  return Read16(bytes, at) << 16 | Read16(bytes, at + 2);
-}
 
 }  // namespace
 
@@ -48,11 +37,7 @@ void Trace::Received(Time now, int end, Bytes packet) {
 
 std::string Trace::DescribePacket(int sender, Bytes packet) {
   std::string text = ' ' + std::to_string(packet.size());
-  for (std::size_t at = sizeof(sctp_common_header); at + 4 <= packet.size();) {
-    const std::size_t size = std::clamp<std::size_t>(Read16(packet, at + 2), 4, packet.size() - at);
-    text += " [" + DescribeChunk(sender, packet.subspan(at, size)) + ']';
-    at += (size + 3) / 4 * 4;
-  }
+  ForEachChunk(packet, [&](Bytes chunk) { text += " [" + DescribeChunk(sender, chunk) + ']'; });
   return text;
 }
 
