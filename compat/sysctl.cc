@@ -23,6 +23,11 @@ struct Row {
 constexpr std::array kRows{PLAIT_SYSCTLS(PLAIT_SYSCTL_ROW)};
 std::array<std::atomic<std::uint32_t>, kRows.size()> values{PLAIT_SYSCTLS(PLAIT_SYSCTL_INITIAL)};
 
+// Whether the program has set it.
+std::array<std::atomic<bool>, kRows.size()> written{};
+
+// RFC 6928, for a program that has not chosen. Pacing makes it safe, which upstream lacks.
+constexpr std::uint16_t kInitialWindow = 10;
 // What upstream sends to a token until it is told an MTU.
 constexpr std::size_t kTokenPacketSize = 1280;
 // The core's limits: see Validate and ReceiveConfig.
@@ -37,6 +42,8 @@ std::uint16_t Count(Sysctl sysctl, std::uint32_t least = 0) {
 }
 
 std::size_t BufferSize(Sysctl sysctl) { return std::clamp(Read(sysctl), 1U, kLargestBuffer); }
+
+bool WasWritten(Sysctl sysctl) { return written[static_cast<std::size_t>(sysctl)]; }
 
 Duration Milliseconds(Sysctl sysctl, std::uint32_t least = 1) {
   return std::chrono::milliseconds(std::max(Read(sysctl), least));
@@ -94,6 +101,8 @@ void ReadTransfer(Config& config) {
   congestion.initial_window = congestion.max_burst == 0
                                   ? Count(initial_cwnd)
                                   : std::min(Count(initial_cwnd), congestion.max_burst);
+  if (!WasWritten(initial_cwnd) && !WasWritten(max_burst_default))
+    congestion.initial_window = kInitialWindow;
   congestion.slow_start_limit = Count(L2_abc_variable, 1);
 
   config.multipath.mode = static_cast<MultipathMode>(Read(cmt_on_off));
@@ -110,12 +119,15 @@ bool Write(Sysctl sysctl, std::uint32_t value) {
   const auto index = static_cast<std::size_t>(sysctl);
   if (value < kRows[index].least || value > kRows[index].most) return false;
   values[index] = value;
+  written[index] = true;
   return true;
 }
 
 void ResetSysctls() {
   for (std::size_t index = 0; index < kRows.size(); ++index) {
-    if (kRows[index].kind == "sysctl") values[index] = kRows[index].initial;
+    if (kRows[index].kind != "sysctl") continue;
+    values[index] = kRows[index].initial;
+    written[index] = false;
   }
 }
 

@@ -83,6 +83,7 @@ void Connection::HandleChunks(const Arrival& arrival) {
   if (!is_up()) return;
   if (transfer_->receiver.cumulative() > kLastTsn)
     return AbortWith(Closed::Reason::kProtocolError, MakeCause(Cause::kOutOfResource));
+  transfer_->sender.ReleaseSmallData();
   Settle(arrival.now);
 }
 

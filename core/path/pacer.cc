@@ -7,8 +7,6 @@ namespace plait::internal {
 namespace {
 
 constexpr double kRunSeconds = 0.001;
-// Programs written for usrsctp tick their timers every 10 ms. Waking that late loses no credit.
-constexpr Duration kLatestWake = std::chrono::milliseconds(12);
 // What may leave at once on an empty path, as an initial window does in TCP and QUIC.
 constexpr double kIdlePackets = 10;
 

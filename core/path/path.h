@@ -36,8 +36,12 @@ struct Flight {
   Pacer pacer;
   // Since the last ack.
   std::uint8_t tail_probes = 0;
-  // For a flight that may not be sent again, the probe is a heartbeat. What was sent before it is
-  // lost if it has been answered, and no SACK has followed by the timeout.
+  // When the first probe or timeout since then came, and whether a heartbeat has since shown that
+  // the path works.
+  Instant silent_since = kNever;
+  bool revived = false;
+  // A probe that is a heartbeat. What was sent before it is lost if it has been answered, and no
+  // SACK has followed by the timeout.
   struct {
     Instant sent_at = kNever;
     Duration ack_delay{};

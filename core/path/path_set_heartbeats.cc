@@ -139,8 +139,11 @@ bool PathSet::HandleHeartbeatAck(Instant now, Bytes value, bool data_outstanding
     // do no more than a timeout does, and none counts whose timer this side has slept through.
     if (sent <= now && sent >= now - context_.config.rto.max && now <= path->heartbeat.timeout)
       path->MeasureRtt(std::min(now - sent, 2 * path->rtt.base_rto()));
-    if (auto& probe = path->flight.heartbeat_probe; sent >= probe.sent_at)
-      probe.timeout = std::min(probe.timeout, now + probe.ack_delay);
+    if (auto& probe = path->flight.heartbeat_probe;
+        sent >= probe.sent_at && probe.timeout == kNever) {
+      probe.sent_at = std::min(sent, now);
+      probe.timeout = now + probe.ack_delay;
+    }
     path->heartbeat.timeout = kNever;
     if (!std::exchange(path->confirmed, true)) Report(*path, PathChanged::Change::kConfirmed);
     if (value.size() >= kInfoSize + 4) path->mtu.OnProbeAcked(now, Load32(&value[kInfoSize]));

@@ -17,6 +17,12 @@ class PartialReliability {
     if (scoreboard_.may_have_lost() || now > FrontExpiry()) AbandonSpent(now);
   }
 
+  // The next message's expiry, if it may still be abandoned.
+  Instant FrontExpiry() const {
+    const OutgoingMessage* message = queue_.front();
+    return message != nullptr && !message->has_begun() ? message->expiry : kNever;
+  }
+
   ChunkType forward_type() const {
     return context_.agreed.interleaving ? ChunkType::kIForwardTsn : ChunkType::kForwardTsn;
   }
@@ -38,11 +44,6 @@ class PartialReliability {
     Instant at = kNever;
   };
 
-  // The next message's expiry, if it may still be abandoned.
-  Instant FrontExpiry() const {
-    const OutgoingMessage* message = queue_.front();
-    return message != nullptr && !message->has_begun() ? message->expiry : kNever;
-  }
   void AbandonSpent(Instant now);
   // Advances the point, and returns has_news().
   bool FindNews(Instant now);

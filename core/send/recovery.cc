@@ -66,7 +66,8 @@ void Recovery::ApplyAcks(Instant now, Path& path, bool cumulative_moved) {
   flight.last_acked = now;
   flight.tail_probes = 0;
   flight.heartbeat_probe = {};
-  flight.refused_since = kNever;
+  flight.silent_since = flight.refused_since = kNever;
+  flight.revived = false;
   if (acks.latest > flight.reduced_at) path.window.in_recovery = false;
   // RFC 9260 6.3.2 R3.
   if (acks.oldest && flight.oldest != kNoTsn) flight.timeout = now + path.rtt.rto();
@@ -143,6 +144,8 @@ void Recovery::DeclareMissing(Instant now, Tsn tsn) {
 bool Recovery::Reduce(Instant now, Path& path, std::uint64_t order, CongestionEvent::Kind kind) {
   Flight& flight = path.flight;
   if (order <= flight.reduced_at) return false;
+  // After a timeout there is nothing left to cut but the threshold, which has been cut.
+  if (kind == CongestionEvent::Kind::kLoss && path.window.cwnd <= path.window.mtu) return false;
   flight.reduced_at = flight.sent;
   flight.reduction.Begin(path.window);
   path.window.in_recovery = true;
@@ -218,6 +221,7 @@ void Recovery::HandleRetransmissionTimeout(Instant now, Path& path) {
     path.flight.reduction.Begin(path.window);
   const Instant sent_at = scoreboard_.chunk(path.flight.oldest).stamp.sent_at;
   path.flight.heartbeat_probe = {};
+  path.flight.silent_since = std::min(path.flight.silent_since, now);
   while (path.flight.oldest != kNoTsn) {
     path.flight.reduction.Suspect(path.flight.oldest);
     scoreboard_.MarkLost(path.flight.oldest, Loss::kTimedOut);

@@ -4,8 +4,6 @@
 namespace plait::internal {
 namespace {
 
-// TLP.max_ack_delay.
-constexpr Duration kLongestAckDelay = std::chrono::milliseconds(200);
 // Hosts are often this late through no fault of the path.
 constexpr Duration kLeastProbeWait = std::chrono::milliseconds(20);
 // RFC 8985 has one. A second costs a packet, and saves a whole RTO when the first is lost.
@@ -72,21 +70,36 @@ Instant Recovery::ProbeTime(const Path& path) const {
                   flight.last_acked + wait / 2);
 }
 
+// Beyond the RFC. T3-rtx doubles its wait, and so may find that a path is back only after as long
+// again as it was away. Heartbeats cost next to nothing, and find it within a quarter of that. They
+// get one try in a silence, so that a path which passes only small packets still times out.
+Instant Recovery::RevivalTime(const Path& path) const {
+  const Flight& flight = path.flight;
+  if (flight.oldest == kNoTsn || flight.silent_since == kNever || flight.revived ||
+      flight.heartbeat_probe.timeout != kNever || !path.config.heartbeats || path.heartbeat.due ||
+      ProbeTime(path) != kNever) {
+    return kNever;
+  }
+  const Instant last = std::max(flight.last_sent, path.heartbeat.sent_at);
+  return last + std::max({2 * path.window.rtt, kLeastProbeWait, (last - flight.silent_since) / 4});
+}
+
 // Section 7.3. A probe is a guess, so it takes out of the flight only what may be sent again.
 void Recovery::Probe(Instant now, Path& path) {
   Flight& flight = path.flight;
   ++flight.tail_probes;
+  flight.silent_since = std::min(flight.silent_since, now);
   ++context_.counters.recovery.tail_probes;
   if (HasStandIn(path)) {
     // The path may be dead. Its data goes by the others, and its probe is a heartbeat.
     for (Tsn next = flight.oldest; next != kNoTsn;) {
       const Tsn tsn = std::exchange(next, scoreboard_.chunk(next).newer);
-      if (scoreboard_.chunk(tsn).MayBeResent(now)) DeclareMissing(now, tsn);
+      if (scoreboard_.chunk(tsn).MayBeProbe(now)) DeclareMissing(now, tsn);
     }
     flight.fast_retransmit_due = false;
     path.Rest();
     if (flight.oldest != kNoTsn) ProbeByHeartbeat(now, path);
-  } else if (scoreboard_.chunk(flight.newest).MayBeResent(now)) {
+  } else if (scoreboard_.chunk(flight.newest).MayBeProbe(now)) {
     scoreboard_.MarkLost(flight.newest, Loss::kProbed);
     flight.fast_retransmit_due = true;
   } else {
@@ -111,6 +124,8 @@ void Recovery::LoseProbedFlight(Instant now, Path& path) {
   const Instant probed_at = std::exchange(flight.heartbeat_probe, {}).sent_at;
   while (flight.oldest != kNoTsn && scoreboard_.chunk(flight.oldest).stamp.sent_at < probed_at)
     DeclareMissing(now, flight.oldest);
+  // What is sent next may need probes of its own, unless it is just the same again.
+  if (std::exchange(flight.revived, true)) return;
   flight.tail_probes = 0;
 }
 
@@ -119,8 +134,9 @@ Instant Recovery::deadline(bool may_probe) const {
   if (!uses_rack()) return deadline;
   for (const auto& path : paths_) {
     deadline = std::min(deadline, path->flight.reordering_timeout);
-    if (may_probe)
-      deadline = std::min({deadline, path->flight.heartbeat_probe.timeout, ProbeTime(*path)});
+    if (may_probe || path->errors > 0)
+      deadline = std::min(
+          {deadline, path->flight.heartbeat_probe.timeout, ProbeTime(*path), RevivalTime(*path)});
   }
   return deadline;
 }
@@ -129,8 +145,11 @@ void Recovery::HandleTimeout(Instant now, bool may_probe) {
   if (!uses_rack()) return;
   for (const auto& path : paths_) {
     if (now >= path->flight.reordering_timeout) DetectLosses(now, *path);
-    if (may_probe && now >= path->flight.heartbeat_probe.timeout) LoseProbedFlight(now, *path);
-    if (may_probe && now >= ProbeTime(*path)) Probe(now, *path);
+    // A path that has timed out is silent for more than a shut window.
+    if (!may_probe && path->errors == 0) continue;
+    if (now >= path->flight.heartbeat_probe.timeout) LoseProbedFlight(now, *path);
+    if (now >= ProbeTime(*path)) Probe(now, *path);
+    if (now >= RevivalTime(*path)) ProbeByHeartbeat(now, *path);
   }
 }
 

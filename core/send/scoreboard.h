@@ -84,8 +84,8 @@ class Scoreboard {
   }
 
  private:
-  // Enough for a thousand chunks, however small the buffer.
-  static constexpr std::size_t kRingSlack = 3 * kMemorySlack;
+  // Enough for 512 chunks, however small the buffer.
+  static constexpr std::size_t kRingSlack = 2 * kMemorySlack;
 
   Tsn FindLost();
   void Unlink(SentChunk& chunk);

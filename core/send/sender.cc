@@ -86,9 +86,12 @@ Path* Sender::NewDataPath(Instant now) const {
 }
 
 // Nagle's rule. The tail of a message that has begun is of no use to anyone while it waits.
-bool Sender::HoldsBackSmallData() const {
-  if (context_.config.send.no_delay || flushing_ || scoreboard_.size() == 0) return false;
+bool Sender::HoldsBackSmallData(Instant now) const {
+  if (context_.config.send.no_delay || flushing_ || small_data_released_ || scoreboard_.size() == 0)
+    return false;
   const OutgoingMessage& message = *queue_.front();
+  // It must not expire while it waits for a delayed SACK.
+  if (message.expiry - now < paths_.LongestRtt() + kLongestAckDelay) return false;
   return (!message.has_begun() || message.is_open()) &&
          queue_.unsent_bytes() + (queue_.unsent_messages() - 1) * context_.ChunkSize(0) <
              FragmentSize(context_, paths_);
@@ -98,8 +101,12 @@ void Sender::Pace(Instant now, std::size_t backlog) {
   const std::size_t burst = context_.config.congestion.max_burst;
   for (const auto& path : paths_) {
     Flight& flight = path->flight;
-    if (flight.burst_allowance == 0)
-      flight.burst_allowance = flight.pacer.Grant(now, path->window, burst, backlog);
+    if (flight.burst_allowance > 0) continue;
+    flight.burst_allowance = flight.pacer.Grant(now, path->window, burst, backlog);
+    // A message for which the window has room must not expire while it waits for the pacer.
+    const Instant due = flight.pacer.deadline();
+    if (due != kNever && reliability_.FrontExpiry() < due + Pacer::kLatestWake)
+      flight.burst_allowance = 1;
   }
 }
 
@@ -107,7 +114,7 @@ Path* Sender::ChoosePath(Instant now) {
   resting_ = false;
   reliability_.Sweep(now);
   const bool has_lost = retransmits_next();
-  const bool has_new = !has_lost && NextPayloadSize() > 0 && !HoldsBackSmallData();
+  const bool has_new = !has_lost && NextPayloadSize() > 0 && !HoldsBackSmallData(now);
   // A lost chunk, or one that blocks the buffers, does not wait for a run to gather.
   if (paces())
     Pace(now,
@@ -165,8 +172,10 @@ Sender::Cargo Sender::Fill(Instant now, Path& path, PacketWriter& writer) {
   }
   // Retransmissions travel apart from new data, which alone may be marked (ECN draft 5.5).
   Cargo cargo{.retransmission = retransmits_next()};
+  const std::size_t before = path.window.in_flight;
   cargo.retransmission ? FillWithLost(now, path, writer, cargo)
                        : FillWithNew(now, path, writer, cargo);
+  if (paces()) flight.pacer.Charge(path.window.in_flight - before);
   flight.fast_retransmit_due = false;
   flight.last_sent = path.heartbeat.idle_since = now;
   if (flight.burst_allowance > 0) --flight.burst_allowance;
@@ -207,7 +216,7 @@ void Sender::FillWithNew(Instant now, Path& path, PacketWriter& writer, Cargo& c
       probe_ = scoreboard_.next_tsn();
       cargo.window_probe = true;
     }
-    probe_due_ = false;
+    probe_due_ = small_data_released_ = false;
     probe_at_ = kNever;
     stream = queue_.front()->stream;
     Write(now, scoreboard_.Assign(size), path, writer);
@@ -249,7 +258,6 @@ void Sender::Write(Instant now, Tsn tsn, Path& path, PacketWriter& writer) {
     path.flight.last_asked = chunk.order;
     path.flight.delayed_samples = 0;
   }
-  if (paces()) path.flight.pacer.Charge(context_.ChunkSize(slice.size));
   ++path.counters.chunks_sent;
   path.counters.payload_bytes_sent += slice.size;
   if (chunk.retransmitted) return;
@@ -379,7 +387,7 @@ void Sender::HandleTimeout(Instant now) {
     if (now < flight.timeout) continue;
     // RFC 9260 6.1 A: a peer that answers probes may keep its window shut for ever.
     const SentChunk& oldest = scoreboard_.chunk(flight.oldest);
-    if (peer_.advertised >= oldest.slice.size || last_sack_at_ <= oldest.stamp.sent_at) {
+    if (peer_.advertised >= oldest.slice.size || last_sack_at_ < oldest.stamp.sent_at) {
       recovery_.HandleRetransmissionTimeout(now, *path);
       continue;
     }

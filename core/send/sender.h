@@ -50,6 +50,8 @@ class Sender {
 
   // The application has queued data, which lets each path send another burst.
   void AllowBurst();
+  // A packet has arrived. As in usrsctp, what Nagle's rule holds goes with the answer to it.
+  void ReleaseSmallData() { small_data_released_ = queue_.front() != nullptr; }
   // No more data will be queued, so nothing is to be held back.
   void Flush() { flushing_ = true; }
 
@@ -79,7 +81,7 @@ class Sender {
   }
   Path* RetransmissionPath(Instant now, const SentChunk& chunk) const;
   Path* NewDataPath(Instant now) const;
-  bool HoldsBackSmallData() const;
+  bool HoldsBackSmallData(Instant now) const;
   void Pace(Instant now, std::size_t backlog);
   void TuneBuffer(Instant now);
   bool HasTsns() const;
@@ -111,6 +113,7 @@ class Sender {
   // TryRest found nothing outstanding, and no path has been given leave to send since.
   bool resting_ = false;
   bool flushing_ = false;
+  bool small_data_released_ = false;
 };
 
 // The most payload in one chunk, so that it can be sent again on any path (RFC 9260 7.3).

@@ -28,6 +28,12 @@ struct SentChunk {
     if (slice.reliable || abandoned) return !abandoned;
     return slice.payload->message->Allows(now, losses + 1);
   }
+  // Whether it may be sent again on a guess, which must not use up a limited number of tries.
+  bool MayBeProbe(Instant now) const {
+    return MayBeResent(now) &&
+           (slice.reliable || slice.payload->message->options.reliability.policy !=
+                                  Reliability::Policy::kRetransmissions);
+  }
 
   Slice slice;
   // Of the latest transmission: the path, its neighbours in that path's flight, and the path's

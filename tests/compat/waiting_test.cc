@@ -3,6 +3,7 @@
 #include <usrsctp.h>
 
 #include <string>
+#include <utility>
 
 #include "tests/compat/pair.h"
 
@@ -31,6 +32,16 @@ TEST_F(Waiting, AClosedSocketWhosePeerDoesNotReadEndsByItself) {
   EXPECT_TRUE(link.near.Sent(SCTP_ABORT_ASSOCIATION).empty());
   world.RunFor(seconds(20));
   EXPECT_EQ(link.near.Sent(SCTP_ABORT_ASSOCIATION).size(), 1);
+}
+
+TEST_F(Waiting, AShutdownEndsThoughItsLastPacketIsLostInABlackHole) {
+  usrsctp_sysctl_set_sctp_blackhole(2);
+  Connect();
+  link.near.filter = [lost = false](Packet& packet) mutable {
+    return !packet.Has(SCTP_SHUTDOWN_COMPLETE) || std::exchange(lost, true);
+  };
+  ASSERT_EQ(usrsctp_shutdown(near->get(), SHUT_WR), 0);
+  EXPECT_TRUE(world.RunUntil([&] { return far->Saw(SCTP_SHUTDOWN_COMP); }, seconds(5)));
 }
 
 TEST_F(Waiting, ALateReaderLearnsOfEveryClosedChannelAndThatItsSenderIsDry) {

@@ -75,6 +75,15 @@ TEST(Lifetime, ShorterThanTheRtoStillFindsAWindowWhoseUpdateWasLost) {
   EXPECT_GE(feed(), 15U);
 }
 
+TEST(Lifetime, IsNotUsedUpByNagleOrThePacer) {
+  Scenario s(Links{{.delay = 100ms}});
+  s.client.config.send.no_delay = false;
+  s.client.config.congestion.initial_window = 10;
+  s.Establish();
+  Feed(s, 100, 100us, 10, Unordered(Policy::kLifetime, 5));
+  s.Deliver(1s);
+}
+
 // RFC 3758 3.5 F5.
 TEST(Priority, GivingUpWhatIsInFlightDoesNotFloodTheLink) {
   for (const std::size_t size : {1000, 30000}) {
@@ -108,6 +117,16 @@ TEST(Probes, AbandonNothingWhenThePathOnlyStalls) {
       EXPECT_TRUE(s.client.Events<SendFailed>().empty());
     }
   }
+}
+
+TEST(Probes, UseUpNoRetransmissionOfAMessageThatHasFew) {
+  Scenario s;
+  s.Establish();
+  s.SetLoss(0, 1);
+  s.Send(2000, {.reliability = {Policy::kRetransmissions, 1}});
+  s.network.RunFor(500ms);
+  s.SetLoss(0, 0);
+  s.Deliver(200ms);
 }
 
 TEST(Probes, FindALostTailThatMayNotBeSentAgainLongBeforeTheRto) {

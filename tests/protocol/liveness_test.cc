@@ -91,6 +91,29 @@ TEST(Liveness, PathsThatNarrowRecoverAsWellWithoutHeartbeats) {
   EXPECT_LT(seconds(false), 2 * seconds(true));
 }
 
+TEST(Liveness, DataMovesSoonAfterAnOutageHoweverLongTheRtoHasGrown) {
+  for (const Duration outage : {500ms, 3500ms, 35000ms}) {
+    Scenario s;
+    s.Establish();
+    s.network.RunFor(1s);
+    s.SetLoss(0, 1);
+    s.Send(2000);
+    s.network.RunFor(outage);
+    s.SetLoss(0, 0);
+    EXPECT_LT(s.Deliver(), std::chrono::duration<double>(outage / 4 + 100ms).count());
+    EXPECT_LT(s.Sent(ChunkType::kHeartbeat).size(), 50U);
+  }
+}
+
+TEST(Liveness, APathThatPassesOnlyHeartbeatsIsNeitherFloodedNorKeptForEver) {
+  Scenario s;
+  s.Establish();
+  DropNext(s, s.client, ChunkType::kData, 1000);
+  s.Send(100);
+  ASSERT_TRUE(s.network.RunUntil([&] { return s.client.Is(AssociationState::kClosed); }, 900s));
+  EXPECT_LT(s.Sent(ChunkType::kData).size(), 20U);
+}
+
 // RFC 9260 6.4.
 TEST(Liveness, SacksLeaveAnAddressThatSendsButDoesNotReceive) {
   Scenario s(Links(3));
