@@ -9,6 +9,27 @@ std::vector<StreamId> StreamReconfiguration::Sorted(std::vector<StreamId> stream
   return streams;
 }
 
+bool StreamReconfiguration::Covers(const std::vector<StreamId>& list,
+                                   const std::vector<StreamId>& other) {
+  return list.empty() ||
+         (!other.empty() && std::includes(list.begin(), list.end(), other.begin(), other.end()));
+}
+
+void StreamReconfiguration::StreamSet::Add(const std::vector<StreamId>& list) {
+  all |= list.empty();
+  streams.insert(list.begin(), list.end());
+}
+
+void StreamReconfiguration::StreamSet::Remove(const std::vector<StreamId>& list) {
+  if (list.empty()) *this = {};
+  for (const StreamId stream : list) streams.erase(stream);
+}
+
+bool StreamReconfiguration::StreamSet::Overlaps(const std::vector<StreamId>& list) const {
+  return all || (list.empty() && !streams.empty()) ||
+         std::any_of(list.begin(), list.end(), [&](StreamId id) { return streams.contains(id); });
+}
+
 std::size_t StreamReconfiguration::longest_list() const {
   // Room for the headers and an AUTH chunk. usrsctp takes no more than 200 streams at once.
   constexpr std::size_t kOverhead = 72;
@@ -111,7 +132,7 @@ void StreamReconfiguration::Send(Instant now, Request request) {
   AppendTlv(value, request.type, body);
   chunk_.Start(now, std::move(value));
   invited_reset_ |= request.type == Parameter::kResetIncoming;
-  if (request.type == Parameter::kResetIncoming) unreported_reset_ = request.streams;
+  if (request.type == Parameter::kResetIncoming) unreported_reset_.Add(request.streams);
   invited_streams_ |= request.type == Parameter::kAddIncoming;
   in_flight_ = std::move(request);
 }
@@ -128,8 +149,8 @@ void StreamReconfiguration::HandleResponse(Instant now, Bytes value) {
     return Finish(result == Result::kDenied ? Outcome::kDenied : Outcome::kFailed);
   // RFC 6525 5.2.3: no request of the peer's need follow, so its event cannot be waited for.
   if (result == Result::kNothingToDo && in_flight_->type == Parameter::kResetIncoming &&
-      invited_reset_) {
-    unreported_reset_.reset();
+      unreported_reset_.Overlaps(in_flight_->streams)) {
+    unreported_reset_.Remove(in_flight_->streams);
     context_.inbox.Push(
         StreamsReset{Direction::kIncoming, Outcome::kPerformed, in_flight_->streams});
   }
@@ -162,7 +183,9 @@ void StreamReconfiguration::FailAll() {
       in_flight_->type != Parameter::kAddIncoming) {
     Report(*in_flight_, Outcome::kFailed);
   }
-  if (unreported_reset_) Report({Parameter::kResetIncoming, *unreported_reset_}, Outcome::kFailed);
+  if (unreported_reset_.all) unreported_reset_.streams.clear();
+  if (const auto& [all, streams] = unreported_reset_; all || !streams.empty())
+    Report({Parameter::kResetIncoming, {streams.begin(), streams.end()}}, Outcome::kFailed);
   if (invited_streams_) Report({Parameter::kAddIncoming}, Outcome::kFailed);
   for (const Request& request : waiting_) Report(request, Outcome::kFailed);
   if (draining_all_) draining_.clear();
@@ -181,7 +204,7 @@ void StreamReconfiguration::Report(Request request, Outcome outcome) {
     case Parameter::kResetIncoming:
       if (performed) break;
       invited_reset_ = false;
-      unreported_reset_.reset();
+      unreported_reset_.Remove(request.streams);
       context_.inbox.Push(StreamsReset{Direction::kIncoming, outcome, std::move(request.streams)});
       break;
     case Parameter::kAddOutgoing:

@@ -72,6 +72,15 @@ class StreamReconfiguration {
     std::vector<StreamId> streams{};
     std::uint16_t count = 0;
   };
+  // Streams to be reset. As on the wire, an empty list stands for all of them.
+  struct StreamSet {
+    bool all = false;
+    std::set<StreamId> streams;
+
+    void Add(const std::vector<StreamId>& list);
+    void Remove(const std::vector<StreamId>& list);
+    bool Overlaps(const std::vector<StreamId>& list) const;
+  };
   struct Response {
     std::uint32_t number = 0;
     Result result = Result::kBadNumber;
@@ -85,6 +94,7 @@ class StreamReconfiguration {
     return in_flight_ && in_flight_->type == Parameter::kResetAssociation;
   }
   bool idle() const { return sender_.drained() && queue_.open_messages() == 0; }
+  static bool Covers(const std::vector<StreamId>& list, const std::vector<StreamId>& other);
   std::size_t longest_list() const;
   void WantReset(std::span<const StreamId> streams);
   std::optional<Request> TakeDrainedStreams();
@@ -129,7 +139,9 @@ class StreamReconfiguration {
   bool invited_reset_ = false;
   bool invited_streams_ = false;
   // The incoming streams whose reset we have asked for, until there has been an event for that.
-  std::optional<std::vector<StreamId>> unreported_reset_;
+  StreamSet unreported_reset_;
+  // The list of the peer's reset that waits for earlier data.
+  std::vector<StreamId> deferred_reset_;
   // The peer wants the association reset, and gets its answer once our data is acknowledged.
   bool peer_waits_ = false;
   // No other reset of the association until then (RFC 6525 5.1.4).

@@ -138,21 +138,25 @@ StreamReconfiguration::Result StreamReconfiguration::Perform(const Tlv& request)
 }
 
 StreamReconfiguration::Result StreamReconfiguration::ResetIncoming(Bytes value) {
-  // Rule E1: this request answers ours.
+  std::vector<StreamId> streams = Sorted(ReadStreams(value.subspan(12)));
+  // Rule E1: this request answers ours. One for other streams may follow a refusal that was lost.
   if (in_flight_ && in_flight_->type == Parameter::kResetIncoming &&
-      Load32(&value[4]) == next_number_ - 1) {
+      Load32(&value[4]) == next_number_ - 1 && Covers(streams, in_flight_->streams)) {
     Finish(Outcome::kPerformed);
   }
-  std::vector<StreamId> streams = Sorted(ReadStreams(value.subspan(12)));
-  const bool invited = std::exchange(invited_reset_, false);
+  // The peer may first make requests of its own, and may reset our streams a few at a time.
+  const bool invited = std::exchange(invited_reset_, false) || unreported_reset_.Overlaps(streams);
   if (!(context_.config.reconfiguration.allow_stream_reset || invited) ||
       (!streams.empty() && streams.back() >= StreamId{receiver_.streams()})) {
     return Result::kDenied;
   }
   // dcSCTP repeats a deferred request under a new number, so a new one takes the old one's place.
-  receiver_.ResetStreams(Load32(&value[8]), std::move(streams));
-  if (receiver_.reset_waits()) return Result::kInProgress;
-  unreported_reset_.reset();
+  receiver_.ResetStreams(Load32(&value[8]), streams);
+  if (receiver_.reset_waits()) {
+    deferred_reset_ = std::move(streams);
+    return Result::kInProgress;
+  }
+  unreported_reset_.Remove(streams);
   return Result::kPerformed;
 }
 
@@ -165,7 +169,7 @@ void StreamReconfiguration::AnswerDeferred() {
   for (Response& response : responses_) {
     if (response.result != Result::kInProgress) continue;
     response.result = Result::kPerformed;
-    if (!invited_reset_) unreported_reset_.reset();
+    unreported_reset_.Remove(deferred_reset_);
     SendResponse(response);
   }
 }
@@ -176,13 +180,9 @@ StreamReconfiguration::Result StreamReconfiguration::ResetOutgoing(Bytes value) 
       (!streams.empty() && streams.back() >= StreamId{outbound_streams_})) {
     return Result::kDenied;
   }
-  if (in_flight_ && in_flight_->type == Parameter::kResetOutgoing) {
-    const auto& ours = in_flight_->streams;
-    if (ours.empty() || (!streams.empty() &&
-                         std::includes(ours.begin(), ours.end(), streams.begin(), streams.end()))) {
-      return Result::kNothingToDo;
-    }
-  }
+  if (in_flight_ && in_flight_->type == Parameter::kResetOutgoing &&
+      Covers(in_flight_->streams, streams))
+    return Result::kNothingToDo;
   WantReset(streams);
   return Result::kPerformed;
 }
