@@ -93,7 +93,11 @@ bool Connection::HandleForwardTsn(Intake& intake, const Tlv& chunk) {
   const auto forward = ParseForwardTsn(chunk);
   if (!forward) return RefuseMalformed();
   ++context_.counters.received.forward_tsns;
-  if (transfer_->refuses_data()) return true;
+  if (transfer_->refuses_data()) {
+    transfer_->reconfiguration->streams.HandleRefusedData(intake.arrival.now,
+                                                          ReplyPath(*intake.path));
+    return true;
+  }
   transfer_->receiver.HandleForwardTsn(*forward);
   transfer_->sack_path = &ReplyPath(*intake.path);
   return true;

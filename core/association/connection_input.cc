@@ -132,8 +132,9 @@ bool Connection::HandleChunk(Intake& intake, const Tlv& chunk) {
   switch (TypeOf(chunk)) {
     case ChunkType::kData:
     case ChunkType::kIData:
-      if (is_up() && state_ <= State::kShutdownSent && !transfer_->refuses_data())
-        return HandleData(intake, chunk);
+      if (!is_up() || state_ > State::kShutdownSent) break;
+      if (!transfer_->refuses_data()) return HandleData(intake, chunk);
+      transfer_->reconfiguration->streams.HandleRefusedData(now, ReplyPath(*intake.path));
       break;
     case ChunkType::kNrSack:
       if (!context_.agreed.nr_sack) return HandleUnknown(intake, chunk);

@@ -38,6 +38,9 @@ void Connection::AdvanceShutdown(Instant now) {
   if (guarded_at_ && std::exchange(*guarded_at_, cumulative) != cumulative) StartGuard(now);
   if (!transfer_->sender.drained()) return;
   if (state_ == State::kShutdownPending) {
+    // After SHUTDOWN the request would not be repeated, and the peer's data would stay refused.
+    if (transfer_->reconfiguration && transfer_->reconfiguration->streams.resets_association())
+      return;
     state_ = State::kShutdownSent;
     if (!guarded_at_) StartGuard(now);
     SendRequest(now, paths_.Preferred());

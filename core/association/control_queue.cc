@@ -94,6 +94,10 @@ void RepeatedChunk::Postpone(Instant now) {
   paths_.ClearPeerErrors();
 }
 
+void RepeatedChunk::Hasten(Instant now, Path& path) {
+  if (now - sent_at_ > 2 * path.rtt.expected()) Send(now, path);
+}
+
 bool RepeatedChunk::HandleTimeout(Instant now) {
   if (now < timeout_) return false;
   Path* path = paths_.Find(path_);

@@ -63,6 +63,8 @@ class RepeatedChunk {
   void Stop();
   // The peer is working on it, so the next timeout is no sign of failure.
   void Postpone(Instant now);
+  // The peer has been heard on `path`. Sends it again there, if the answer is overdue.
+  void Hasten(Instant now, Path& path);
   bool postponed() const { return postponed_; }
 
   Instant deadline() const { return timeout_; }

@@ -37,8 +37,13 @@ class StreamReconfiguration {
 
   // Whether the stream must not begin a message now.
   bool Blocks(StreamId stream) const;
+  bool resets_association() const {
+    return in_flight_ && in_flight_->type == Parameter::kResetAssociation;
+  }
   // The peer may have renumbered, so its data cannot be placed until its answer comes.
   bool refuses_data() const { return resets_association() && !chunk_.postponed(); }
+  // Data has come by `path` and was refused. The peer counts that as a failure, so ask again soon.
+  void HandleRefusedData(Instant now, Path& path) { chunk_.Hasten(now, path); }
   // A SACK may belong to the numbering before or after ours.
   bool DoubtsAcks(Instant now) const { return now < quiet_until_ || resets_association(); }
 
@@ -90,9 +95,6 @@ class StreamReconfiguration {
 
   static std::vector<StreamId> Sorted(std::vector<StreamId> streams);
   bool busy() const { return in_flight_ || !waiting_.empty(); }
-  bool resets_association() const {
-    return in_flight_ && in_flight_->type == Parameter::kResetAssociation;
-  }
   bool idle() const { return sender_.drained() && queue_.open_messages() == 0; }
   static bool Covers(const std::vector<StreamId>& list, const std::vector<StreamId>& other);
   std::size_t longest_list() const;
