@@ -24,6 +24,9 @@ bool Connection::HasValidTag(const PacketView& packet) const {
 // RFC 5061 5.3.1: while an address comes or goes, packets by it are answered as strays. Such an
 // answer may be on its way for as long as any packet, by when the address can be back.
 bool Connection::IsStaleAbort(const Arrival& arrival, const Tlv& chunk) const {
+  // Whoever has an address that was never confirmed need not be the peer.
+  const Path* path = paths_.Find(arrival.path.remote);
+  if (ReflectsTag(chunk) && path != nullptr && !path->confirmed) return true;
   return transfer_->IsChanging(arrival.path.local) ||
          (ReflectsTag(chunk) && transfer_->reconfiguration &&
           arrival.now < transfer_->reconfiguration->addresses_settle_at);
