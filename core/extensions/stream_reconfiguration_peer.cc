@@ -209,12 +209,13 @@ StreamReconfiguration::Response StreamReconfiguration::ResetAll() {
 }
 
 StreamReconfiguration::Result StreamReconfiguration::AddIncoming(std::uint16_t count) {
-  const bool invited = std::exchange(invited_streams_, false);
+  const bool invited = invited_streams_ > 0;
   const int limit = invited ? 0xffff : context_.config.handshake.max_inbound_streams;
   if (!(context_.config.reconfiguration.allow_added_streams || invited) ||
       receiver_.streams() + count > limit) {
     return Result::kDenied;
   }
+  invited_streams_ -= std::min<std::size_t>(invited_streams_, count);
   receiver_.AddStreams(count);
   ReportStreams(Outcome::kPerformed);
   return Result::kPerformed;
