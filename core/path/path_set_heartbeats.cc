@@ -23,6 +23,8 @@ bool WaitsForItsTurn(const Path& path) {
 
 void PathSet::StartHeartbeat(Instant now, Path& path) {
   path.heartbeat = {.nonce = Random64(context_.environment.entropy), .idle_since = now};
+  // The heartbeat that would have ended a rest is forgotten.
+  path.resting = false;
 }
 
 void PathSet::StartHeartbeats(Instant now) {
