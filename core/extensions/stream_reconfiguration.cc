@@ -133,7 +133,7 @@ void StreamReconfiguration::Send(Instant now, Request request) {
   chunk_.Start(now, std::move(value));
   invited_reset_ |= request.type == Parameter::kResetIncoming;
   if (request.type == Parameter::kResetIncoming) unreported_reset_.Add(request.streams);
-  if (request.type == Parameter::kAddIncoming) invited_streams_ += request.count;
+  if (request.type == Parameter::kAddIncoming) invited_streams_.push_back(request.count);
   in_flight_ = std::move(request);
 }
 
@@ -186,7 +186,7 @@ void StreamReconfiguration::FailAll() {
   if (unreported_reset_.all) unreported_reset_.streams.clear();
   if (const auto& [all, streams] = unreported_reset_; all || !streams.empty())
     Report({Parameter::kResetIncoming, {streams.begin(), streams.end()}}, Outcome::kFailed);
-  if (invited_streams_ > 0) Report({Parameter::kAddIncoming}, Outcome::kFailed);
+  while (!invited_streams_.empty()) Report({Parameter::kAddIncoming}, Outcome::kFailed);
   for (const Request& request : waiting_) Report(request, Outcome::kFailed);
   if (draining_all_) draining_.clear();
   if (draining_all_ || !draining_.empty())
@@ -214,7 +214,7 @@ void StreamReconfiguration::Report(Request request, Outcome outcome) {
       break;
     case Parameter::kAddIncoming:
       if (performed) break;
-      invited_streams_ -= std::min<std::size_t>(invited_streams_, request.count);
+      if (!invited_streams_.empty()) invited_streams_.pop_back();
       ReportStreams(outcome);
       break;
     default:

@@ -139,8 +139,8 @@ class StreamReconfiguration {
   std::optional<std::tuple<Tsn, std::size_t, std::size_t>> undrained_at_;
   // We have asked the peer for a request of its own, which is therefore not ours to deny.
   bool invited_reset_ = false;
-  // The same for this many more incoming streams.
-  std::size_t invited_streams_ = 0;
+  // The same for more incoming streams: how many each of our requests still waits for.
+  std::vector<std::uint16_t> invited_streams_;
   // The incoming streams whose reset we have asked for, until there has been an event for that.
   StreamSet unreported_reset_;
   // The list of the peer's reset that waits for earlier data.

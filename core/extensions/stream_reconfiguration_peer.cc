@@ -209,13 +209,18 @@ StreamReconfiguration::Response StreamReconfiguration::ResetAll() {
 }
 
 StreamReconfiguration::Result StreamReconfiguration::AddIncoming(std::uint16_t count) {
-  const bool invited = invited_streams_ > 0;
+  const bool invited = !invited_streams_.empty();
   const int limit = invited ? 0xffff : context_.config.handshake.max_inbound_streams;
   if (!(context_.config.reconfiguration.allow_added_streams || invited) ||
       receiver_.streams() + count > limit) {
     return Result::kDenied;
   }
-  invited_streams_ -= std::min<std::size_t>(invited_streams_, count);
+  for (std::uint16_t left = count; left > 0 && !invited_streams_.empty();) {
+    const std::uint16_t granted = std::min(left, invited_streams_.front());
+    left -= granted;
+    if ((invited_streams_.front() -= granted) == 0)
+      invited_streams_.erase(invited_streams_.begin());
+  }
   receiver_.AddStreams(count);
   ReportStreams(Outcome::kPerformed);
   return Result::kPerformed;

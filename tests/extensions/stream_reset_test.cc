@@ -387,6 +387,52 @@ TEST(AddedStreams, WorkInBothDirectionsOnceGrantedAndAreAddedOnce) {
   }
 }
 
+TEST(Requests, ThatThePeerGrantsButNeverFollowsUpEachGetAnEventAtTheEnd) {
+  Scenario s;
+  s.Establish();
+  Association& association = *s.client.association;
+  // Only the server's answers arrive, and none of its own requests.
+  s.drop = [&](const sim::Packet& packet) {
+    return packet.source == s.server.addresses.addresses[0];
+  };
+  const auto grant = [&] {
+    s.network.RunFor(1ms);
+    const Buffer request = LastValue(s, ChunkType::kReconfig);
+    Buffer answer = Join({Words({5000 << 16 | 5000, association.info().local_tag, 0}),
+                          MakeChunk(ChunkType::kReconfig,
+                                    MakeParameter(Parameter::kReconfigResponse,
+                                                  Words({internal::Load32(&request[4]), 1})))});
+    SetChecksum(answer);
+    s.network.Inject({s.server.addresses.addresses[0], s.client.addresses.addresses[0], answer});
+    s.network.RunFor(100ms);
+  };
+  for (const std::uint16_t count : std::array<std::uint16_t, 2>{1, 2}) {
+    ASSERT_EQ(association.AddStreams(s.network.now(), 0, count), Status::kOk);
+    grant();
+    ASSERT_EQ(association.ResetStreams(s.network.now(), Direction::kIncoming,
+                                       std::array{StreamId{count}}),
+              Status::kOk);
+    grant();
+  }
+  association.Abort(s.network.now());
+  s.network.RunFor(1ms);
+  EXPECT_EQ(s.client.Events<StreamsAdded>().size(), 2U);
+  EXPECT_EQ(Only<StreamsReset>(s.client).streams, (std::vector{StreamId{1}, StreamId{2}}));
+}
+
+TEST(AssociationReset, WhoseAnswerIsLostDoesNotStarveThePeerAtShutdown) {
+  Scenario s;
+  s.Establish();
+  DropNext(s, s.server, ChunkType::kReconfig);
+  ASSERT_EQ(s.client.association->ResetAssociation(s.network.now()), Status::kOk);
+  s.network.RunFor(20ms);
+  ASSERT_EQ(s.server.association->Send(s.network.now(), Buffer(7)), Status::kOk);
+  ASSERT_EQ(s.client.association->Shutdown(s.network.now()), Status::kOk);
+  ASSERT_TRUE(Await<Closed>(s, s.server));
+  EXPECT_EQ(Only<Closed>(s.server).reason, Closed::Reason::kShutdown);
+  EXPECT_EQ(s.client.received_bytes, 7U);
+}
+
 // 5.2.5.
 TEST(AddedStreams, StopAtThePeersLimit) {
   Scenario s;
