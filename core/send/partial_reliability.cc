@@ -7,6 +7,8 @@ namespace {
 
 // RFC 3758 3.5 F3 allows 500 ms. The rest is left to a caller whose timers are coarse.
 constexpr Duration kLongestHold = std::chrono::milliseconds(400);
+// By this much a small packet may beat the least RTT, if full ones on a slow link have measured it.
+constexpr Duration kLongestSerialization = std::chrono::milliseconds(50);
 // At most four leave in a round trip. Further ones are remembered as one.
 constexpr std::size_t kMaxForwards = 16;
 
@@ -108,9 +110,13 @@ void PartialReliability::WriteForward(Instant now, const Path& path, PacketWrite
 }
 
 Tsn PartialReliability::SkippedThrough(Instant now, Tsn cumulative) const {
+  if (forwards_.empty()) return kNoTsn;
+  // An ack that comes sooner than any answer to a FORWARD TSN can is for the data itself.
+  Duration soonest = paths_.Preferred().rtt.min();
+  if (const Path* path = paths_.Find(path_)) soonest = std::min(soonest, path->rtt.min());
   Tsn skipped = kNoTsn;
   for (const Mark& forward : forwards_) {
-    if (forward.tsn > cumulative || now - forward.at < paths_.Preferred().rtt.min()) break;
+    if (forward.tsn > cumulative || now - forward.at + kLongestSerialization < soonest) break;
     skipped = forward.tsn;
   }
   return skipped;
