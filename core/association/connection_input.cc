@@ -91,17 +91,20 @@ void Connection::HandleChunks(const Arrival& arrival) {
 }
 
 // RFC 9260 6.4: duplicates that keep coming suggest that our SACKs do not arrive. Every other one
-// is then answered by another path, and a heartbeat tests the usual one.
+// is then answered by the other paths in turn, and a heartbeat tests the usual one.
 Path& Connection::SackPath(const Intake& intake) {
   Path& usual = ReplyPath(*intake.path);
   std::uint32_t& count = transfer_->duplicate_packets;
   count = intake.first_tsn || intake.lacked_room ? 0 : count + 1;
   if (count == 0 || count % 2 != 0) return usual;
-  Path& other = paths_.Alternate(usual);
-  if (&other == &usual || !other.usable()) return usual;
+  Path* other = &paths_.Alternate(usual);
+  // What we know of a path may be old, so if the best does not help, even failed ones are tried.
+  if (count > 2 || other == &usual)
+    other = std::next(paths_.begin(), count / 2 % paths_.size())->get();
+  if (other == &usual || !other->may_carry_data()) return usual;
   usual.heartbeat.due |= usual.config.heartbeats && usual.heartbeat.timeout == kNever &&
                          usual.heartbeat.sent_at + usual.rtt.rto() < intake.arrival.now;
-  return other;
+  return *other;
 }
 
 void Connection::EndData(const Intake& intake) {

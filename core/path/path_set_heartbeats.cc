@@ -47,7 +47,7 @@ Instant PathSet::NextHeartbeat(const Path& path) const {
   const Heartbeat& heartbeat = path.heartbeat;
   if (heartbeat.due || heartbeat.timeout != kNever) return heartbeat.timeout;
   if (!path.has_source()) return kNever;
-  if (NeedsVerifying(path)) return heartbeat.idle_since;
+  if (NeedsVerifying(path) || path.resting) return heartbeat.idle_since;
   // Data in flight tests the path as well as a heartbeat would (RFC 7829 3.2, rule 6).
   if (!path.config.heartbeats || path.window.in_flight > 0) return kNever;
   if (path.state == PathState::kPotentiallyFailed) return heartbeat.idle_since;

@@ -65,6 +65,11 @@ std::size_t Sender::NextChunkSize() {
 
 // RFC 9260 6.4: a fast retransmission stays on its path, and one that timed out leaves it.
 Path* Sender::RetransmissionPath(Instant now, const SentChunk& chunk) const {
+  // RFC 9260 6.1 A: one packet at a time probes a shut window, so that a SACK answers that packet.
+  if (chunk.loss == Loss::kRefused && peer_.advertised < chunk.slice.size &&
+      scoreboard_.chunks_in_flight() > 0) {
+    return nullptr;
+  }
   Path* path = chunk.path;
   const bool urgent = path->usable() && path->flight.fast_retransmit_due;
   if (urgent && chunk.loss == Loss::kProbed) return path;
@@ -230,13 +235,13 @@ bool Sender::WaitsForAck(const Path& path, const SentChunk& chunk) const {
   if (path.window.cwnd <= path.window.mtu || (chunk.retransmitted && context_.concurrent()))
     return true;
   if (chunk.loss == Loss::kProbed || path.flight.delayed_samples >= kMaxDelayedSamples) return true;
-  if (queue_.front() != nullptr) return NextPayloadSize() == 0;
-  // Nor must that of a lone packet, on a path that has lost one lately.
   const Flight& flight = path.flight;
-  if (flight.oldest == flight.newest && flight.reduced_at != 0 &&
-      flight.sent - flight.reduced_at < kRecentTransmissions) {
+  const bool alone = flight.oldest == flight.newest;
+  if (queue_.front() != nullptr)
+    return NextPayloadSize() == 0 || (alone && !paces() && flight.burst_allowance <= 1);
+  // Nor must that of a lone packet, on a path that has lost one lately.
+  if (alone && flight.reduced_at != 0 && flight.sent - flight.reduced_at < kRecentTransmissions)
     return true;
-  }
   // The loss of a large message's tail must not be mistaken for a delayed SACK.
   if ((chunk.slice.flags & (kBegin | kEnd)) == kEnd || chunk.retransmitted) return true;
   return flushing_ || queue_.buffered_bytes() > context_.send_buffer_size() / 2;

@@ -100,6 +100,30 @@ TEST(Priority, GivingUpWhatIsInFlightDoesNotFloodTheLink) {
   }
 }
 
+TEST(Priority, TheQuickAnswerToASmallSkipIsNotTakenForAnAckOfTheData) {
+  Scenario s(Links{{.bits_per_second = 3e5, .delay = 1ms}});
+  s.client.config.send = {.buffer_size = 30000, .report_abandoned = false};
+  s.Establish();
+  s.network.RunFor(1s);
+  const std::size_t window = s.client.association->paths().at(0).congestion_window;
+  DropNext(s, s.client, ChunkType::kData, 100000);
+  for (std::uint32_t rank = 400; rank > 0; --rank)
+    Feed(s, 1, 2ms, 1000, Unordered(Policy::kPriority, rank));
+  const PathInfo path = s.client.association->paths().at(0);
+  EXPECT_EQ(path.counters.payload_bytes_acked, 0U);
+  EXPECT_LE(path.congestion_window, window);
+}
+
+TEST(NoRetry, ABurstOfOnePacketDoesNotWaitForADelayedSack) {
+  Scenario s;
+  s.client.config.rto.min = 50ms;
+  s.client.config.congestion.pacing = false;
+  s.client.config.congestion.max_burst = 1;
+  s.Establish();
+  EXPECT_EQ(Feed(s, 50, 1s, 4000, {.reliability = kNoRetry}), 50U);
+  EXPECT_EQ(s.client.association->counters().timeouts.data, 0U);
+}
+
 TEST(Probes, AbandonNothingWhenThePathOnlyStalls) {
   for (const std::size_t paths : {1, 2}) {
     for (const std::size_t size : {100, 60000}) {

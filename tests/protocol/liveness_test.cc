@@ -128,6 +128,74 @@ TEST(Liveness, SacksLeaveAnAddressThatSendsButDoesNotReceive) {
   EXPECT_LT(s.Deliver(), 10);
 }
 
+TEST(Liveness, SacksAlsoTryAnAddressThatHasFailedBefore) {
+  Scenario s(Links(2));
+  s.server.config.path.heartbeats = false;
+  s.Establish();
+  s.network.RunFor(1s);
+  // The server's data finds the first path dead, and nothing tells it when that is back.
+  s.SetLoss(0, 1);
+  ASSERT_EQ(s.server.association->Send(s.network.now(), Buffer(7)), Status::kOk);
+  ASSERT_TRUE(s.network.RunUntil([&] { return s.client.received_bytes == 7; }, 10s));
+  s.network.RunFor(1s);
+  s.SetLoss(0, 0);
+  s.drop = [&](const sim::Packet& packet) {
+    return packet.destination == s.client.addresses.addresses[1];
+  };
+  s.Send(100);
+  s.Drain(60s);
+}
+
+TEST(Liveness, APathThatNarrowsBehindAShutWindowIsFoundOut) {
+  Scenario s;
+  s.server.config.receive.buffer_size = 24000;
+  s.Establish();
+  s.SendMany(10, 1000);
+  s.Deliver();
+  // The last packets pass and use the window up with bookkeeping, and only the first can open it.
+  s.network.RunFor(1s);
+  s.SetMtu(0, 900);
+  s.SendMany(2, 1000);
+  for (int i = 0; i < 100; ++i) {
+    s.SendMany(10, 4);
+    s.network.RunFor(100us);
+  }
+  EXPECT_LT(s.Deliver(), 60);
+}
+
+TEST(Liveness, APathThatWaitsForAHeartbeatGetsAnotherWhenItsSourceGoes) {
+  Scenario s(Links(3));
+  UseCmt(s);
+  s.client.config.path.heartbeats = false;
+  s.Establish();
+  s.SendMany(300, 1000);
+  s.Deliver();
+  s.SetLoss(2, 1);
+  s.SendMany(300, 1000);
+  s.Deliver();
+  s.SetLoss(2, 0);
+  const PathInfo before = s.client.association->paths().at(2);
+  ASSERT_EQ(s.client.association->RemoveLocalAddress(s.network.now(), before.addresses.local),
+            Status::kOk);
+  s.network.RunFor(10s);
+  s.SendMany(3000, 1000);
+  s.Deliver();
+  EXPECT_GT(s.client.association->paths().at(2).counters.chunks_sent, before.counters.chunks_sent);
+}
+
+TEST(Liveness, AReflectedAbortFromAnUnconfirmedAddressIsIgnored) {
+  Scenario s(Links(2));
+  s.SetLoss(1, 1);
+  s.Establish();
+  sim::Packet abort = ToServer(s, MakeChunk(ChunkType::kAbort, {}, internal::kTagReflected));
+  internal::Store32(&abort.bytes[4], s.client.association->info().local_tag);
+  SetChecksum(abort.bytes);
+  Tell(s, {s.client.addresses.addresses[1], s.server.addresses.addresses[1], abort.bytes});
+  EXPECT_TRUE(s.server.Is(AssociationState::kEstablished));
+  Tell(s, abort);
+  EXPECT_TRUE(s.server.Is(AssociationState::kClosed));
+}
+
 TEST(Liveness, TheGuardEndsAShutdownOnlyOnceThePeerHasStoppedTakingData) {
   Scenario s;
   s.client.config.shutdown_guard = 10s;

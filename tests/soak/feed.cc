@@ -170,8 +170,9 @@ void RunOverload(World& world, std::size_t side) {
     }
     world.RunFor(interval);
   }
-  // With several paths, the whole time may pass in finding out that the primary is dead.
-  Require(!world.open() || world.path_count() > 1 || sender.outgoing().received_bytes() > before,
+  // The whole time may pass in finding out that the primary is dead, or too narrow for a message.
+  const bool doubtful = world.path_count() > 1 || world.link(0, 1 - side).config.mtu < 1280;
+  Require(!world.open() || doubtful || sender.outgoing().received_bytes() > before,
           "an overloaded feed delivers something");
 }
 
