@@ -148,19 +148,25 @@ TEST(Liveness, SacksAlsoTryAnAddressThatHasFailedBefore) {
 
 TEST(Liveness, APathThatNarrowsBehindAShutWindowIsFoundOut) {
   Scenario s;
-  s.server.config.receive.buffer_size = 24000;
+  s.client.config.handshake.initial_tsn = 1;
   s.Establish();
-  s.SendMany(10, 1000);
-  s.Deliver();
-  // The last packets pass and use the window up with bookkeeping, and only the first can open it.
   s.network.RunFor(1s);
-  s.SetMtu(0, 900);
-  s.SendMany(2, 1000);
-  for (int i = 0; i < 100; ++i) {
-    s.SendMany(10, 4);
-    s.network.RunFor(100us);
-  }
-  EXPECT_LT(s.Deliver(), 60);
+  // The server is played by the test. It has room for the first chunk alone, which does not fit
+  // the path, and answers the second.
+  Buffer sack = Join({Words({5000 << 16 | 5000, s.client.association->info().local_tag, 0}),
+                      MakeChunk(ChunkType::kSack, Words({0, 0, 0}))});
+  SetChecksum(sack);
+  bool passed = false;
+  s.drop = [&](const sim::Packet& packet) {
+    if (packet.dont_fragment && packet.bytes.size() > 900) return true;
+    if (DataIn(packet).empty()) return false;
+    passed |= DataIn(packet).front().tsn == 1;
+    s.network.Inject({packet.destination, packet.source, sack});
+    return true;
+  };
+  s.Send(1400);
+  s.Send(500);
+  EXPECT_TRUE(s.network.RunUntil([&] { return passed; }, 60s));
 }
 
 TEST(Liveness, APathThatWaitsForAHeartbeatGetsAnotherWhenItsSourceGoes) {

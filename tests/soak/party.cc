@@ -81,7 +81,7 @@ void Party::Turn() {
       Require(Call([&] { return association->Shutdown(now()); }) == Status::kOk,
               "it can be shut down");
       wants_shutdown_ = false;
-      shutdown_at = now();
+      shutdown_at = std::min(shutdown_at, now());
     }
   } while (PollReady());
 }
