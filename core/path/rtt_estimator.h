@@ -6,6 +6,9 @@
 
 namespace plait::internal {
 
+// How long peers delay a SACK: TLP.max_ack_delay of RFC 8985.
+inline constexpr Duration kLongestAckDelay = std::chrono::milliseconds(200);
+
 // RFC 9260 6.3.1.
 class RttEstimator {
  public:
@@ -31,6 +34,8 @@ class RttEstimator {
   void BackOff() {
     if (rto() < config_.max) ++backoffs_;
   }
+  // For an answer in time that gives no sample.
+  void EndBackoff() { backoffs_ = 0; }
 
   // Zero until measured.
   Duration smoothed() const { return smoothed_; }

@@ -9,6 +9,7 @@ namespace {
 constexpr Duration kLongestHold = std::chrono::milliseconds(400);
 // By this much a small packet may beat the least RTT, if full ones on a slow link have measured it.
 constexpr Duration kLongestSerialization = std::chrono::milliseconds(50);
+constexpr Duration kLeastRepeat = std::chrono::milliseconds(20);
 // At most four leave in a round trip. Further ones are remembered as one.
 constexpr std::size_t kMaxForwards = 16;
 
@@ -101,7 +102,14 @@ void PartialReliability::WriteForward(Instant now, const Path& path, PacketWrite
   }
   told_at_ = now;
   path_ = path.id;
-  if (timeout_ == kNever) timeout_ = now + path.rtt.rto();
+  if (timeout_ == kNever) {
+    timed_from_ = now;
+    timeout_ = now + path.rtt.rto();
+  }
+  // Reliable data may wait behind it, so it is probed for as a tail of data is.
+  asked_at_ = std::min(asked_at_, now);
+  if (context_.config.congestion.loss_detection == LossDetection::kRack)
+    repeat_at_ = now + std::max({2 * path.rtt.expected(), kLeastRepeat, (now - asked_at_) / 4});
   // Each one repeats what the last said, so a few in a round trip are enough. One that was full
   // can say no more until it has been acknowledged.
   not_before_ = told_ < point_ ? kNever
@@ -109,14 +117,20 @@ void PartialReliability::WriteForward(Instant now, const Path& path, PacketWrite
                                                           std::chrono::milliseconds(200));
 }
 
-Tsn PartialReliability::SkippedThrough(Instant now, Tsn cumulative) const {
+// An ack that comes sooner than any answer to a FORWARD TSN can is for the data itself. One that
+// comes only a little sooner is believed just once in a row, and only while no path is failing.
+Tsn PartialReliability::SkippedThrough(Instant now, Tsn cumulative) {
+  if (cumulative == scoreboard_.cumulative()) return kNoTsn;
+  bool believes = std::exchange(acks_were_sure_, true);
   if (forwards_.empty()) return kNoTsn;
-  // An ack that comes sooner than any answer to a FORWARD TSN can is for the data itself.
+  for (const auto& path : paths_) believes &= path->errors == 0;
   Duration soonest = paths_.Preferred().rtt.min();
   if (const Path* path = paths_.Find(path_)) soonest = std::min(soonest, path->rtt.min());
   Tsn skipped = kNoTsn;
   for (const Mark& forward : forwards_) {
     if (forward.tsn > cumulative || now - forward.at + kLongestSerialization < soonest) break;
+    acks_were_sure_ = false;
+    if (believes && now - forward.at < soonest) break;
     skipped = forward.tsn;
   }
   return skipped;
@@ -128,34 +142,40 @@ void PartialReliability::HandleAck(Instant now, bool reneged) {
   std::erase_if(forwards_, [&](const Mark& each) { return each.tsn <= scoreboard_.cumulative(); });
   if (timeout_ == kNever) return;
   const bool answered = scoreboard_.cumulative() >= told_;
+  // A long run of skips has no data whose RTT would end the backoff.
+  if (Path* path = paths_.Find(path_); path != nullptr && answered && path->window.in_flight == 0)
+    path->rtt.EndBackoff();
   // Rule C3, held back for a round trip as F2 allows.
   if (!answered && now - told_at_ <= paths_.Preferred().rtt.expected() * 5 / 4) {
+    timed_from_ = told_at_;
     timeout_ = told_at_ + paths_.Preferred().rtt.rto();
     return;
   }
   told_ = kNoTsn;
-  timeout_ = kNever;
+  timeout_ = asked_at_ = repeat_at_ = kNever;
   not_before_ = now;
 }
 
 Instant PartialReliability::deadline() const {
   const Instant expiry = FrontExpiry();
-  return std::min({timeout_, held_.at, has_news() ? not_before_ : kNever,
+  return std::min({timeout_, repeat_at_, held_.at, has_news() ? not_before_ : kNever,
                    expiry == kNever ? kNever : expiry + Duration{1}});
 }
 
 // Rules C5 and A5.
 void PartialReliability::HandleTimeout(Instant now) {
   Sweep(now);
-  if (now < timeout_) return;
+  if (now < std::min(timeout_, repeat_at_)) return;
   told_ = kNoTsn;
-  timeout_ = kNever;
+  repeat_at_ = kNever;
   not_before_ = now;
+  if (now < timeout_) return;
+  timeout_ = kNever;
   Path* path = paths_.Find(path_);
   // Data on the same path has a timer of its own to count the silence.
   if (path == nullptr || path->window.in_flight > 0) return;
   ++context_.counters.timeouts.data;
-  paths_.RecordTimeout(now, *path, told_at_, true);
+  paths_.RecordTimeout(now, *path, timed_from_, true);
 }
 
 }  // namespace plait::internal

@@ -31,7 +31,7 @@ class PartialReliability {
   }
   void WriteForward(Instant now, const Path& path, PacketWriter& writer);
   // The TSNs of this cumulative ack that may be there only because the peer was told to skip them.
-  Tsn SkippedThrough(Instant now, Tsn cumulative) const;
+  Tsn SkippedThrough(Instant now, Tsn cumulative);
   void HandleAck(Instant now, bool reneged);
 
   Instant deadline() const;
@@ -73,8 +73,14 @@ class PartialReliability {
   std::vector<Mark> forwards_;
   Instant told_at_ = kNever;
   Instant not_before_{Instant::min()};
+  Instant timed_from_{};
   Instant timeout_ = kNever;
+  // Since when a FORWARD TSN has waited for its answer, and when it goes again as a probe.
+  Instant asked_at_ = kNever;
+  Instant repeat_at_ = kNever;
   PathId path_{};
+  // The cumulative ack last moved for data that is known to have arrived.
+  bool acks_were_sure_ = false;
 };
 
 }  // namespace plait::internal

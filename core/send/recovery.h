@@ -5,9 +5,6 @@
 
 namespace plait::internal {
 
-// How long peers delay a SACK: TLP.max_ack_delay of RFC 8985.
-inline constexpr Duration kLongestAckDelay = std::chrono::milliseconds(200);
-
 // Draws the conclusions from acks, echoes, reports and timeouts: which chunks are lost, and how the
 // windows move. Loss is judged on each path alone, in the order of sending, which is split fast
 // retransmit (multipath draft 3.1).

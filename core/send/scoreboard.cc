@@ -193,6 +193,12 @@ bool Scoreboard::AcknowledgeChunk(Instant now, Tsn tsn) {
     --lost_abandoned_;
     // With no retransmission, no duplicate will show that the reordering window was too short.
     if (chunk.loss == Loss::kMissed) path.flight.rack.OnNeedlessRetransmission(path.flight.sent);
+    // Nor will anything else show that the RTO is too short for a delayed SACK.
+    const Duration elapsed = now - chunk.stamp.sent_at;
+    if (chunk.loss == Loss::kTimedOut && !chunk.retransmitted &&
+        elapsed < 2 * path.window.rtt + kLongestAckDelay) {
+      path.rtt.Measure(elapsed, true);
+    }
     return true;
   }
   acks.oldest |= path.flight.oldest == tsn;

@@ -124,6 +124,39 @@ TEST(NoRetry, ABurstOfOnePacketDoesNotWaitForADelayedSack) {
   EXPECT_EQ(s.client.association->counters().timeouts.data, 0U);
 }
 
+TEST(NoRetry, ALateAckOfAnAbandonedChunkStillTeachesTheRto) {
+  Scenario s(Links{{.delay = 25ms}});
+  s.client.config.rto.min = 50ms;
+  s.client.config.send.request_immediate_sacks = false;
+  s.client.config.path.heartbeats = false;
+  s.client.config.congestion.initial_window = 1;
+  s.client.config.congestion.max_window = 1;
+  s.Establish();
+  // The first DATA of all is acknowledged at once.
+  Feed(s, 1, 100ms, 100, {});
+  DropNext(s, s.client, ChunkType::kForwardTsn, 1000);
+  Feed(s, 1, 260ms, 50000, {.reliability = kNoRetry});
+  ASSERT_EQ(s.client.association->counters().timeouts.data, 1U);
+  ASSERT_EQ(s.client.association->RequestHeartbeat(PathId{0}), Status::kOk);
+  s.network.RunFor(60ms);
+  EXPECT_GT(s.client.association->paths().at(0).rto, 200ms);
+}
+
+TEST(Lifetime, ALongRunOfSkipsOnALossyLinkDoesNotHoldReliableDataUp) {
+  for (const std::uint64_t seed : Seeds(8)) {
+    Scenario s(Links{{.delay = 20ms}}, seed);
+    s.Establish();
+    s.SetLoss(0, 1);
+    for (int i = 0; i < 50; ++i) {
+      s.Send(10, {.reliability = {Policy::kLifetime, 100}});
+      s.Send(10);
+    }
+    s.network.RunFor(2s);
+    s.SetLoss(0, 0.1);
+    s.Drain(10s);
+  }
+}
+
 TEST(Probes, AbandonNothingWhenThePathOnlyStalls) {
   for (const std::size_t paths : {1, 2}) {
     for (const std::size_t size : {100, 60000}) {
