@@ -93,7 +93,7 @@ std::optional<Event> Association::HoldEvent() {
   std::optional<Event> event = self.context_.inbox.Pop();
   if (Message* message = event ? std::get_if<Message>(&*event) : nullptr) {
     MessageInfo& info = internal::MessageAccess::info(*message);
-    self.context_.inbox.Hold(info.window_charge);
+    self.context_.inbox.Hold(info.window_charge, std::min(message->size(), info.window_charge));
     if (self.is_up()) info.cumulative_tsn = Wrap(self.transfer_->receiver.cumulative());
   }
   return event;

@@ -80,5 +80,12 @@ void Inbox::ReleaseMerged() {
   for (Event& event : std::exchange(merged_, {})) queue_.Push(std::move(event));
 }
 
+// The caller does not say which messages it is done with, so their payload is taken as the average.
+void Inbox::Release(std::size_t charge) {
+  const std::uint64_t left = held_charge_ - std::min(held_charge_, charge);
+  held_bytes_ = left == 0 ? 0 : held_bytes_ * left / held_charge_;
+  held_charge_ = left;
+}
+
 }  // namespace internal
 }  // namespace plait

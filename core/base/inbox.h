@@ -26,8 +26,9 @@ class Inbox {
   EventQueue& queue() { return queue_; }
   // The window's worth of messages that the application has yet to read.
   std::size_t unread() const { return queue_.load().charge() + held_charge_; }
-  const Load& load() const { return queue_.load(); }
-  std::size_t held_charge() const { return held_charge_; }
+  // The payload and the heap of those messages.
+  std::size_t unread_bytes() const { return queue_.load().bytes + held_bytes_; }
+  std::size_t unread_memory() const { return queue_.load().memory() + 2 * held_charge_; }
   // Whether the peer may cause another event that cannot be merged.
   bool takes_requests() const { return weight() < kRequestThreshold; }
   // Whether there is room for an event that tells of no change.
@@ -41,8 +42,11 @@ class Inbox {
   }
 
   // What the application has taken and not yet read.
-  void Hold(std::size_t charge) { held_charge_ += charge; }
-  void Release(std::size_t charge) { held_charge_ -= std::min(held_charge_, charge); }
+  void Hold(std::size_t charge, std::size_t bytes) {
+    held_charge_ += charge;
+    held_bytes_ += bytes;
+  }
+  void Release(std::size_t charge);
   void SetHeldWeight(std::size_t weight);
 
  private:
@@ -53,6 +57,7 @@ class Inbox {
   // The latest of each series of repeating events, while there is no room for them.
   std::vector<Event> merged_;
   std::size_t held_charge_ = 0;
+  std::size_t held_bytes_ = 0;
   std::size_t held_weight_ = 0;
 };
 

@@ -30,10 +30,10 @@ Load Receiver::undeliverable() const {
 
 // While there are few chunks, it is their payload that counts.
 std::size_t Receiver::used() const {
-  Load load = undeliverable();
-  load += context_.inbox.load();
-  const std::size_t for_memory = (load.memory() - std::min(load.memory(), kMemorySlack)) / 2;
-  return context_.inbox.held_charge() + std::max(load.bytes, for_memory);
+  const Load load = undeliverable();
+  const std::size_t memory = load.memory() + context_.inbox.unread_memory();
+  return std::max(load.bytes + context_.inbox.unread_bytes(),
+                  (memory - std::min(memory, kMemorySlack)) / 2);
 }
 
 std::size_t Receiver::window() const { return buffer_size() - std::min(used(), buffer_size()); }
@@ -49,8 +49,7 @@ bool Receiver::Admits(Tsn tsn) const {
   if (window() > 0 && (reassembler_.empty() || !IsOverLimit())) return true;
   // Where RFC 9260 6.2 would drop later data to fill a gap, the buffer stretches instead.
   const bool fills_gap = tsn < tsns_.highest();
-  const std::size_t memory =
-      context_.inbox.load().memory() + 2 * context_.inbox.held_charge() + undeliverable_memory();
+  const std::size_t memory = context_.inbox.unread_memory() + undeliverable_memory();
   if (fills_gap && used() < 2 * largest_buffer_ &&
       memory < largest_buffer_ / 4 * 9 + 2 * kMemorySlack) {
     return true;
@@ -220,7 +219,9 @@ void Receiver::HandleTimeout(Instant now) {
 bool Receiver::ConsiderWindowUpdate() {
   // RFC 9260 6.2: an update is worth a packet when it adds a quarter of the buffer
   // to a window that may be holding the peer back.
-  return sack_due_ |= offered_ < buffer_size() / 2 && window() >= offered_ + buffer_size() / 4;
+  if (offered_ < buffer_size() / 2) return sack_due_ |= window() >= offered_ + buffer_size() / 4;
+  // So it is when a small buffer has room for a full packet again.
+  return sack_due_ |= offered_ < kMinWindow && window() >= kMinWindow;
 }
 
 void Receiver::WriteSack(PacketWriter& writer) {

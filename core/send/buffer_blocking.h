@@ -13,6 +13,7 @@ struct PeerWindow {
   // It charges small chunks more than their payload. All stacks with NR-SACK do, and others show it
   // by offering less than is already on its way.
   bool counts_memory = false;
+  bool has_taken_data = false;
 };
 
 // Keeps one path from filling the buffers that all share: buffer splitting and chunk rescheduling,

@@ -77,10 +77,12 @@ class Scoreboard {
   std::size_t in_use() const { return size() * SentChunkRing::kChunkMemory; }
   std::size_t chunks_in_flight() const { return chunks_in_flight_; }
   // What the chunks in flight will take of the peer's window, if it counts their payload or, as
-  // Plait does, their memory.
-  std::size_t window_in_flight(bool counts_memory) const {
+  // Plait does, their memory. So much of the overhead as `slack` is left out.
+  std::size_t window_in_flight(bool counts_memory, std::size_t slack = 0) const {
     const std::size_t overhead = chunks_in_flight_ * context_.config.send.peer_chunk_overhead;
-    return std::max(payload_in_flight_ + overhead, counts_memory ? charge_in_flight_ : 0);
+    const std::size_t all =
+        std::max(payload_in_flight_ + overhead, counts_memory ? charge_in_flight_ : 0);
+    return all - std::min(all - payload_in_flight_, slack);
   }
 
  private:

@@ -26,8 +26,13 @@ Sender::Sender(Context& context, PathSet& paths, SendQueue& queue, Tsn initial_t
 }
 
 std::size_t Sender::peer_window() const {
-  return peer_.advertised -
-         std::min(peer_.advertised, scoreboard_.window_in_flight(peer_.counts_memory));
+  // A small buffer whose reader keeps up would take only a few tiny chunks in a round trip, though
+  // their overhead never piles up in it.
+  const bool has_slack =
+      peer_.largest < kMemorySlack && peer_.has_taken_data && peer_.advertised >= peer_.largest / 2;
+  const std::size_t taken =
+      scoreboard_.window_in_flight(peer_.counts_memory, has_slack ? kMemorySlack / 4 : 0);
+  return peer_.advertised - std::min(peer_.advertised, taken);
 }
 
 void Sender::AllowBurst() {
@@ -314,19 +319,32 @@ Sender::Verdict Sender::HandleSack(Instant now, SackChunk& sack) {
   reneged ? last_sack_.Forget() : last_sack_.Remember(sack.base, sack);
   reliability_.HandleAck(now, reneged);
   // While the cumulative ack stands still, only the blocks show that a SACK was overtaken.
+  const std::size_t earlier_window = peer_.advertised;
   if (moved || highest >= scoreboard_.highest_acked()) peer_.advertised = sack.window;
   peer_.largest = std::max(peer_.largest, peer_.advertised);
   last_sack_at_ = now;
+  peer_.has_taken_data |= moved;
   peer_.counts_memory |= peer_.advertised < scoreboard_.window_in_flight(false);
-  if (probe_ > cumulative && sack.window >= scoreboard_.chunk(probe_).slice.size) {
-    // The window has opened. A probe that got there earlier was refused.
-    const SentChunk& probe = scoreboard_.chunk(std::exchange(probe_, kNoTsn));
-    if (probe.state == SentChunk::State::kInFlight &&
-        now - probe.stamp.sent_at >= probe.path->rtt.min())
-      scoreboard_.LoseFlight(*probe.path, Loss::kRefused);
-  }
+  if (probe_ > cumulative && sack.window >= scoreboard_.chunk(probe_).slice.size) probe_ = kNoTsn;
+  FindRefusals(now, earlier_window, moved);
   AllowBurst();
   return malformed ? Verdict::kMalformed : Verdict::kHandled;
+}
+
+// A chunk that got to a shut window, and is not acknowledged, was refused. It goes again as soon as
+// the window opens, or the peer shows that it takes what fills its gaps.
+void Sender::FindRefusals(Instant now, std::size_t earlier_window, bool moved) {
+  if (std::min(earlier_window, peer_.advertised) >= kMaxPacketSize) return;
+  for (const auto& path : paths_) {
+    while (path->flight.oldest != kNoTsn) {
+      const SentChunk& chunk = scoreboard_.chunk(path->flight.oldest);
+      const bool worth_it =
+          peer_.advertised < chunk.slice.size ? moved : earlier_window < chunk.slice.size;
+      if (!worth_it || now - chunk.stamp.sent_at < path->rtt.min()) break;
+      scoreboard_.MarkLost(path->flight.oldest, Loss::kRefused);
+      if (path->errors == 0) path->rtt.EndBackoff();
+    }
+  }
 }
 
 // The paths' data for two of the longest round trips: one to be acknowledged, one to repair a loss.

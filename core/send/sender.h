@@ -83,6 +83,7 @@ class Sender {
   Path* NewDataPath(Instant now) const;
   bool HoldsBackSmallData(Instant now) const;
   void Pace(Instant now, std::size_t backlog);
+  void FindRefusals(Instant now, std::size_t earlier_window, bool moved);
   void TuneBuffer(Instant now);
   bool HasTsns() const;
   // The payload of the next new chunk, or 0 if none may be sent.

@@ -77,6 +77,32 @@ TEST(Liveness, AWindowThatShrinksBelowAPacketIsStillFilled) {
   EXPECT_LT(s.Deliver(), 2);
 }
 
+TEST(Liveness, WhatABufferRefusesAsItShrinksGoesAgainWithoutTimeouts) {
+  for (const std::size_t size : {50, 1000}) {
+    Scenario s(Links{{.delay = 20ms}});
+    s.Establish();
+    s.SendMany(30000 / size, size);
+    s.network.RunFor(30ms);
+    s.server.config.receive.buffer_size = 1500;
+    ASSERT_EQ(s.server.association->Configure(s.network.now(), s.server.config), Status::kOk);
+    s.server.reading = false;
+    s.network.RunFor(20s);
+    s.server.reading = true;
+    EXPECT_LT(s.Deliver(), 4);
+  }
+}
+
+TEST(Liveness, ASmallBufferThatIsReadInStepsTellsWhenAPacketFitsAgain) {
+  Scenario s;
+  s.server.config.receive.buffer_size = 1500;
+  s.Establish();
+  s.server.reading = false;
+  s.SendMany(7, 200);
+  s.network.RunFor(1s);
+  while (s.server.association->PollEvent()) s.network.RunFor(20ms);
+  EXPECT_EQ(s.client.association->info().peer_window, 1500U);
+}
+
 TEST(Liveness, PathsThatNarrowRecoverAsWellWithoutHeartbeats) {
   const auto seconds = [](bool heartbeats) {
     Scenario s(Links(2));

@@ -105,7 +105,8 @@ struct SendConfig {
   // Payload bytes queued or unacknowledged, or kAutomatic. The memory that they take is kept within
   // three times this, so small messages fill the buffer sooner.
   std::size_t buffer_size = kAutomatic;
-  // False holds back less than a packet of data while some is in flight (Nagle).
+  // False holds back less than a packet of data while some is in flight, until any packet arrives
+  // (Nagle).
   bool no_delay = true;
   // False refuses messages that do not fit in one packet.
   bool fragmentation = true;
