@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <span>
 #include <vector>
@@ -117,6 +118,14 @@ int usrsctp_get_events(Handle* so) {
 
 int usrsctp_setsockopt(Handle* so, int level, int option, const void* value, socklen_t length) {
   if (!so) return Fail(EBADF);
+  int size = 0;
+  if (level == SOL_SOCKET && (option == SO_SNDBUF || option == SO_RCVBUF) && value != nullptr &&
+      length >= sizeof size) {
+    std::memcpy(&size, value, sizeof size);
+    size = std::min<int>(size, kLargestBuffer);
+    value = &size;
+    length = sizeof size;
+  }
   return ReportOption(level, ToSocket(so)->SetOption(level, option, value, length));
 }
 

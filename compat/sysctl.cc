@@ -33,7 +33,6 @@ constexpr std::size_t kTokenPacketSize = 1280;
 // The core's limits: see Validate and ReceiveConfig.
 constexpr Duration kLongestTime = std::chrono::days(50);
 constexpr Duration kLongestSackDelay = std::chrono::milliseconds(500);
-constexpr std::uint32_t kLargestBuffer = 1 << 30;
 
 bool Flag(Sysctl sysctl) { return Read(sysctl) != 0; }
 

@@ -10,6 +10,9 @@
 // The process's sysctls, and what they mean to the socket layer. Thread-safe.
 namespace plait::compat {
 
+// The core's limit. A larger size acts as this one.
+inline constexpr std::uint32_t kLargestBuffer = 1 << 30;
+
 enum class Sysctl : std::uint8_t {
 #define PLAIT_SYSCTL_NAME(kind, name, ...) name,
   PLAIT_SYSCTLS(PLAIT_SYSCTL_NAME)

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 #include <usrsctp.h>
 
+#include <limits>
 #include <string>
 #include <utility>
 
@@ -72,6 +73,23 @@ TEST_F(Waiting, ALateReaderLearnsOfEveryClosedChannelAndThatItsSenderIsDry) {
   EXPECT_EQ(near->Notifications(SCTP_STREAM_RESET_EVENT).size(), asked);
   EXPECT_LT(near->Notifications(SCTP_SENDER_DRY_EVENT).size(), 1100);
   EXPECT_EQ(asked, 1025);
+}
+
+TEST_F(Waiting, ABufferBeyondTheLimitActsAsTheLargest) {
+  for (const int option : {SO_SNDBUF, SO_RCVBUF}) {
+    ASSERT_EQ(near->Set(option, std::numeric_limits<int>::max(), SOL_SOCKET), 0);
+    EXPECT_EQ(near->Get<int>(option, 0, SOL_SOCKET), 1 << 30);
+  }
+}
+
+TEST_F(Waiting, TinyMessagesTakeOnlyTheirPayloadOfASmallWindow) {
+  far.emplace(PeerOptions{.callback = false});
+  ASSERT_EQ(far->Set(SO_RCVBUF, 4096, SOL_SOCKET), 0);
+  Connect();
+  for (int i = 0; i < 150; ++i) ASSERT_EQ(near->Send("tick"), 0);
+  world.RunFor(milliseconds(500));
+  EXPECT_EQ(near->Status().sstat_unackdata, 0);
+  EXPECT_GT(near->Status().sstat_rwnd, 3000U);
 }
 
 }  // namespace
