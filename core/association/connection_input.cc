@@ -13,6 +13,12 @@ bool ReflectsTag(const Tlv& chunk) {
          (FlagsOf(chunk) & kTagReflected) != 0;
 }
 
+// At most one in an RTO.
+void AskForHeartbeat(Instant now, Path& path) {
+  Heartbeat& heartbeat = path.heartbeat;
+  heartbeat.due |= heartbeat.timeout == kNever && heartbeat.sent_at + path.rtt.rto() < now;
+}
+
 }  // namespace
 
 // RFC 9260 8.5. A reflected tag vouches only for the chunk that says so, which ends the packet.
@@ -66,6 +72,13 @@ void Connection::HandleChunks(const Arrival& arrival) {
     paths_.UpdatePacketSize(*intake.path);
   }
 
+  // Without heartbeats nothing else would show that a path is back, and the answers to what comes
+  // by it could take a dead one for ever.
+  if (Path* path = intake.path; path != nullptr && path->errors > 0 && !path->config.heartbeats &&
+                                is_up() && &ReplyPath(*path) != path) {
+    AskForHeartbeat(arrival.now, *path);
+  }
+
   control_.BeginAnswer(authenticator_.signing().size);
   TlvReader reader(arrival.packet.chunks);
   while (const auto chunk = reader.Next()) {
@@ -102,8 +115,7 @@ Path& Connection::SackPath(const Intake& intake) {
   if (count > 2 || other == &usual)
     other = std::next(paths_.begin(), count / 2 % paths_.size())->get();
   if (other == &usual || !other->may_carry_data()) return usual;
-  usual.heartbeat.due |= usual.config.heartbeats && usual.heartbeat.timeout == kNever &&
-                         usual.heartbeat.sent_at + usual.rtt.rto() < intake.arrival.now;
+  if (usual.config.heartbeats) AskForHeartbeat(intake.arrival.now, usual);
   return *other;
 }
 

@@ -142,9 +142,6 @@ void PartialReliability::HandleAck(Instant now, bool reneged) {
   std::erase_if(forwards_, [&](const Mark& each) { return each.tsn <= scoreboard_.cumulative(); });
   if (timeout_ == kNever) return;
   const bool answered = scoreboard_.cumulative() >= told_;
-  // A long run of skips has no data whose RTT would end the backoff.
-  if (Path* path = paths_.Find(path_); path != nullptr && answered && path->window.in_flight == 0)
-    path->rtt.EndBackoff();
   // Rule C3, held back for a round trip as F2 allows.
   if (!answered && now - told_at_ <= paths_.Preferred().rtt.expected() * 5 / 4) {
     timed_from_ = told_at_;

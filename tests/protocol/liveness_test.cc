@@ -154,22 +154,29 @@ TEST(Liveness, SacksLeaveAnAddressThatSendsButDoesNotReceive) {
   EXPECT_LT(s.Deliver(), 10);
 }
 
-TEST(Liveness, SacksAlsoTryAnAddressThatHasFailedBefore) {
-  Scenario s(Links(2));
-  s.server.config.path.heartbeats = false;
-  s.Establish();
-  s.network.RunFor(1s);
-  // The server's data finds the first path dead, and nothing tells it when that is back.
-  s.SetLoss(0, 1);
-  ASSERT_EQ(s.server.association->Send(s.network.now(), Buffer(7)), Status::kOk);
-  ASSERT_TRUE(s.network.RunUntil([&] { return s.client.received_bytes == 7; }, 10s));
-  s.network.RunFor(1s);
-  s.SetLoss(0, 0);
-  s.drop = [&](const sim::Packet& packet) {
-    return packet.destination == s.client.addresses.addresses[1];
-  };
-  s.Send(100);
-  s.Drain(60s);
+TEST(Liveness, AnswersReturnToAnAddressThatHasFailedBefore) {
+  for (const bool request : {false, true}) {
+    Scenario s(Links(2));
+    s.server.config.path.heartbeats = false;
+    s.Establish();
+    s.network.RunFor(1s);
+    // The server's data finds the first path dead, and nothing tells it when that is back.
+    s.SetLoss(0, 1);
+    ASSERT_EQ(s.server.association->Send(s.network.now(), Buffer(7)), Status::kOk);
+    ASSERT_TRUE(s.network.RunUntil([&] { return s.client.received_bytes == 7; }, 10s));
+    s.network.RunFor(1s);
+    s.SetLoss(0, 0);
+    s.drop = [&](const sim::Packet& packet) {
+      return packet.destination == s.client.addresses.addresses[1];
+    };
+    if (request) {
+      ASSERT_EQ(s.client.association->AddStreams(s.network.now(), 1), Status::kOk);
+      EXPECT_TRUE(Await<StreamsAdded>(s, s.client));
+    } else {
+      s.Send(100);
+      s.Drain(60s);
+    }
+  }
 }
 
 TEST(Liveness, APathThatNarrowsBehindAShutWindowIsFoundOut) {
