@@ -89,9 +89,11 @@ bool ExchangeLog::WasLost(std::size_t question, Exchange exchange) const {
   if (!asked.heard()) return true;
   bool answered = false;
   for (const Entry& entry : std::span(entries_).subspan(question)) {
-    if (entry.sender() == asked.sender() || entry.sent_at < asked.heard_at ||
-        !entry.Answers(exchange))
-      continue;
+    if (entry.sender() == asked.sender() || entry.sent_at < asked.heard_at) continue;
+    // A side that is resetting the association answers data with its request.
+    const bool refuses = exchange == Exchange::kData && entry.sent_at == asked.heard_at &&
+                         entry.Asks(Exchange::kReconfig);
+    if (!entry.Answers(exchange) && !refuses) continue;
     if (answered && entry.sent_at > asked.heard_at + kLongestAckDelay) return false;
     if (!entry.heard()) return true;
     answered = true;
