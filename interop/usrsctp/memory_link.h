@@ -48,7 +48,11 @@ class MemoryLink {
       return;
     }
     for (int copies = Chance(impairments_.duplicate_percent) ? 2 : 1; copies > 0; --copies) {
-      const std::chrono::milliseconds jitter(random_() % (impairments_.jitter_ms + 1));
+      std::chrono::milliseconds jitter(random_() % (impairments_.jitter_ms + 1));
+      // usrsctp blocks a stream whose fragment a skip has overtaken. And a stray's ABORT that
+      // overtakes the SHUTDOWN COMPLETE turns any stack's shutdown into an abort.
+      if (packet.Has(ChunkType::kIForwardTsn) || packet.Has(ChunkType::kAbort))
+        jitter = std::chrono::milliseconds(impairments_.jitter_ms);
       in_flight_.emplace(now + DelayTo(packet.to) + jitter, packet);
     }
   }
