@@ -218,8 +218,8 @@ StreamReconfiguration::Result StreamReconfiguration::AddIncoming(std::uint16_t c
   for (std::uint16_t left = count; left > 0 && !invited_streams_.empty();) {
     const std::uint16_t granted = std::min(left, invited_streams_.front());
     left -= granted;
-    if ((invited_streams_.front() -= granted) == 0)
-      invited_streams_.erase(invited_streams_.begin());
+    invited_streams_.front() -= granted;
+    if (invited_streams_.front() == 0) invited_streams_.erase(invited_streams_.begin());
   }
   receiver_.AddStreams(count);
   ReportStreams(Outcome::kPerformed);

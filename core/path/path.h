@@ -34,11 +34,10 @@ struct Flight {
   Reduction reduction;
   DeliveryMeter meter;
   Pacer pacer;
-  // Since the last ack.
-  std::uint8_t tail_probes = 0;
-  // When the first probe or timeout since then came, and whether a heartbeat has since shown that
-  // the path works.
+  // When the first probe or timeout since the last ack came, how many tail probes there have been,
+  // and whether a heartbeat has since shown that the path works.
   Instant silent_since = kNever;
+  std::uint8_t tail_probes = 0;
   bool revived = false;
   // A probe that is a heartbeat. What was sent before it is lost if it has been answered, and no
   // SACK has followed by the timeout.
@@ -51,10 +50,9 @@ struct Flight {
   // to recover, no data goes until `retry_at`.
   Instant refused_since = kNever;
   Instant retry_at = kNever;
-  // The last packet had the I bit.
-  bool asked_for_ack = false;
-  // The last transmission that had it.
+  // The last transmission that had the I bit, and whether the last packet had it.
   std::uint64_t last_asked = 0;
+  bool asked_for_ack = false;
   // RTT samples in a row that may have waited for the peer's SACK timer.
   std::uint8_t delayed_samples = 0;
   // This process stood still while the first this many transmissions were out.
